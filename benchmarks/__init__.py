@@ -1,0 +1,1 @@
+"""Speed, size and memory, each beside a peer. Run `python -m benchmarks`."""

@@ -1,0 +1,91 @@
+"""Timing our code beside a peer, and the inputs to time it on.
+
+A benchmark is a module `bench_<name>.py` whose `rows()` yields a `Row` for each comparison.
+"""
+
+import os
+import sysconfig
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import PIL.Image
+
+from bitlens.samples import sample_paths
+from bitlens.threads import using_threads
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    peer: str
+    ours: float
+    theirs: float
+    unit: str
+    at_most: float | None = None  # the target for ours / theirs
+
+
+def race(
+    work: str,
+    ours: Callable[[], Any],
+    peer: str,
+    theirs: Callable[[], Any],
+    *,
+    verify: Callable[[Any, Any], bool],
+    at_most: float | None = None,
+    rounds: int = 5,
+) -> Row:
+    """The best processor time of each side, warm and on one thread, taking turns.
+
+    `verify` gets both results, so that nothing wrong is ever timed.
+    """
+    with using_threads(1):
+        if not verify(ours(), theirs()):
+            raise SystemExit(f"{work}: the output is wrong")
+        times = [(milliseconds(ours), milliseconds(theirs)) for _ in range(rounds)]
+    our_time, their_time = map(min, zip(*times, strict=True))
+    return Row(work, peer, our_time, their_time, "ms", at_most)
+
+
+def milliseconds(work: Callable[[], Any]) -> float:
+    start = time.process_time()
+    work()
+    return 1000 * (time.process_time() - start)
+
+
+def corpus_folder(name: str) -> Path | None:
+    root = os.environ.get("BITLENS_CORPUS")
+    return Path(root, name) if root else None
+
+
+def photograph_paths() -> list[Path]:
+    """The Kodak images, or without a corpus the sample photographs."""
+    kodak = corpus_folder("kodak")
+    return sorted(kodak.glob("*.png")) if kodak else sample_paths()
+
+
+@cache
+def photographs() -> list[np.ndarray]:
+    return [np.array(PIL.Image.open(path).convert("RGB")) for path in photograph_paths()]
+
+
+def mosaic(width: int, height: int) -> np.ndarray:
+    """A large photograph, tiled from the small ones."""
+    side = min(min(pixels.shape[:2]) for pixels in photographs())
+    across, down = -(-width // side), -(-height // side)
+    tiles = [photographs()[n % len(photographs())][:side, :side] for n in range(across * down)]
+    rows = [np.hstack(tiles[start : start + across]) for start in range(0, len(tiles), across)]
+    return np.vstack(rows)[:height, :width].copy()
+
+
+@cache
+def documents() -> list[bytes]:
+    """The Canterbury files, or without a corpus the largest modules of Python's library."""
+    if canterbury := corpus_folder("canterbury"):
+        return [path.read_bytes() for path in sorted(canterbury.iterdir())]
+    modules = Path(sysconfig.get_path("stdlib")).glob("*.py")
+    return sorted((path.read_bytes() for path in modules), key=len)[-12:]

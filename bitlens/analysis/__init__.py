@@ -1,0 +1,1 @@
+"""Enhancement, segmentation, transforms and metrics: arrays to arrays and numbers."""

@@ -1,0 +1,45 @@
+"""Hypothesis strategies for the inputs that break codecs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from hypothesis import strategies as st
+
+from bitlens.image import Image, sample_type
+
+MAXVALS = (255, 1, 3, 15, 100, 1023, 65535)
+
+
+def byte_strings() -> st.SearchStrategy[bytes]:
+    """Noise, small alphabets, runs and repeated phrases, alone or joined."""
+    noise = st.binary(max_size=200)
+    few_symbols = st.lists(st.sampled_from(b"AB\0\xff"), max_size=200).map(bytes)
+    repeats = st.builds(bytes.__mul__, st.binary(min_size=1, max_size=5), st.integers(1, 300))
+    return noise | st.lists(noise | few_symbols | repeats, max_size=4).map(b"".join)
+
+
+@st.composite
+def images(
+    draw: st.DrawFn,
+    channels: Sequence[int] = (1, 2, 3, 4),
+    maxvals: Sequence[int] = MAXVALS,
+    max_side: int = 24,
+) -> Image:
+    """Flat, smooth, few-coloured, extreme and noisy images, from 1x1 up."""
+    height, width = draw(st.integers(1, max_side)), draw(st.integers(1, max_side))
+    shape = (height, width, draw(st.sampled_from(channels)))
+    maxval = draw(st.sampled_from(maxvals))
+    texture = draw(st.sampled_from(["flat", "smooth", "few colours", "extremes", "noise"]))
+    random = np.random.default_rng(draw(st.integers(0, 2**16)))
+    samples = random.integers(0, maxval + 1, shape)
+    if texture == "flat":
+        samples[:] = samples[0, 0]
+    elif texture == "smooth":
+        slope = np.add.outer(np.arange(height), np.arange(width)) / (height + width)
+        samples = np.rint(slope[..., np.newaxis] * samples[0, 0]).astype(np.int64)
+    elif texture == "few colours":
+        colours = samples.reshape(-1, shape[2])[: draw(st.integers(2, 20))]
+        samples = colours[random.integers(0, len(colours), shape[:2])]
+    elif texture == "extremes":
+        samples = samples % 2 * maxval
+    return Image(samples.astype(sample_type(maxval)), maxval)

@@ -1,0 +1,105 @@
+"""The codecs by name. To add one, write its module and give it a line in `_BUILT_IN`.
+
+A codec of bytes offers
+
+    encode(data, **options) -> bytes
+    decode(stream, size=None, **options) -> bytes
+
+With `size`, `decode` stops after that many bytes, and a stream that holds fewer is corrupt. It
+declares only those options that its stream doesn't record. A codec of images offers
+
+    encode(image, **options) -> bytes
+    decode(stream) -> Image
+
+and its stream records everything, the image's size included. Either kind may add
+
+    trace(stream, **options) -> Iterator[Symbol]    the stream, symbol by symbol
+    SWEEP = {"quality": (20, 50, 80)}               the knob of a lossy codec, and a study's values
+    is_lossless(options) -> bool                    if left out: lossless unless it has a SWEEP
+
+Modules load at first use, so that listing their names doesn't import Numba.
+"""
+
+import importlib
+import inspect
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+from bitlens.codecs.symbol import Symbol
+from bitlens.options import Parameter, parameters_of, unknown
+
+
+@dataclass(frozen=True)
+class Codec:
+    name: str
+    takes: Literal["bytes", "image"]
+    summary: str
+    source: Any = None  # the module, if it isn't bitlens.codecs.<name>
+
+    @property
+    def module(self) -> Any:
+        return self.source or importlib.import_module(f"bitlens.codecs.{self.name}")
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return parameters_of(self.module.encode)
+
+    @property
+    def sweep(self) -> Mapping[str, tuple[Any, ...]]:
+        return getattr(self.module, "SWEEP", {})
+
+    def is_lossless(self, options: Mapping[str, Any]) -> bool:
+        if not hasattr(self.module, "is_lossless"):
+            return not self.sweep
+        defaults = {name: parameter.default for name, parameter in self.parameters.items()}
+        return bool(self.module.is_lossless({**defaults, **options}))
+
+    def encode(self, source: Any, options: Mapping[str, Any]) -> bytes:
+        return bytes(self.module.encode(source, **options))
+
+    def decode(self, stream: Any, options: Mapping[str, Any], size: int | None = None) -> Any:
+        """Decode a stream, given the options that it was encoded with."""
+        return self.module.decode(
+            stream, **_taken_by(self.module.decode, {**options, "size": size})
+        )
+
+    def trace(self, stream: Any, options: Mapping[str, Any]) -> Iterator[Symbol]:
+        """The symbols of a stream; a single one if the codec has no trace."""
+        if hasattr(self.module, "trace"):
+            yield from self.module.trace(stream, **_taken_by(self.module.trace, options))
+        elif len(stream):
+            yield Symbol(0, 8 * len(stream), "data", f"{self.name} stream")
+
+
+def _taken_by(function: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    names = inspect.signature(function).parameters
+    return {name: value for name, value in options.items() if name in names}
+
+
+_BUILT_IN = (
+    Codec("raw", "bytes", "no compression: the baseline"),
+    Codec("rle", "bytes", "run lengths, in the PackBits layout"),
+    Codec("huffman", "bytes", "canonical Huffman codes"),
+    Codec("arithmetic", "bytes", "range coding with adaptive models"),
+    Codec("lzw", "bytes", "a growing dictionary, as in TIFF and GIF"),
+    Codec("deflate", "bytes", "LZ77 and Huffman codes, as in PNG and gzip"),
+    Codec("predictive", "image", "prediction and context mixing; lossless or near-lossless"),
+    Codec("palette", "image", "fewer colours, as in GIF; lossy"),
+    Codec("dct", "image", "8x8 cosine transform, as in JPEG; lossy"),
+    Codec("wavelet", "image", "9/7 or 5/3 wavelets with context modelling; lossy or lossless"),
+)
+
+BUILT_IN_NAMES = tuple(codec.name for codec in _BUILT_IN)
+
+
+@cache
+def codecs() -> Mapping[str, Codec]:
+    return {codec.name: codec for codec in _BUILT_IN}
+
+
+def find(name: str) -> Codec:
+    if name not in codecs():
+        raise unknown("codec", name, codecs())
+    return codecs()[name]

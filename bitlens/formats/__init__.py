@@ -1,0 +1,1 @@
+"""Files to images and back: headers, declared with construct, around the codecs' streams."""

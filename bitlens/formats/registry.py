@@ -1,0 +1,59 @@
+"""The formats that we implement. To add one, write its module and give it a line in `FORMATS`.
+
+A format of images offers
+
+    read(cursor) -> Iterator[Image]              its frames, as stored: EXIF rotation comes later
+    write(frames, codec, **options) -> bytes     `codec` is one of the names in its line
+
+`write` declares its options in its signature. If that ends in `**codec_options`, it also gets
+the codec's. `read` raises `UnsupportedError` for a sound file of a variant that it leaves to
+Pillow, and `CorruptDataError` for a damaged one, which never goes to Pillow.
+"""
+
+import importlib
+import re
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    title: str
+    suffixes: tuple[str, ...]
+    signature: bytes  # a regular expression for the start of a file
+    codecs: tuple[str, ...]  # the first is the default; empty means every codec
+    holds_frames: bool = False
+
+    @property
+    def module(self) -> Any:
+        return importlib.import_module(f"bitlens.formats.{self.name}")
+
+    def matches(self, head: bytes) -> bool:
+        return re.match(self.signature, head, re.DOTALL) is not None
+
+
+# "BM" and "P1" also start ordinary text, so these two signatures look further: at the size of
+# the BMP header, and at the first number of a Netpbm header (which an editor may have given a
+# byte-order mark, or saved as UTF-16).
+_BMP = rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\0\0\0|BM.{4}\0{4}"
+_NETPBM = (
+    rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*+"
+    rb"P\0?([1-6]([\s\0]|#[^\r\n]*+)++[-\d]|7(\s|#[^\r\n]*+)++[A-Z]{5})"
+)
+
+CONTAINER = Format("container", "bitlens container", (".blens",), rb"\x89BLN", (), True)
+GZIP = Format("gzip", "gzip", (".gz",), rb"\x1f\x8b\x08", ("deflate",))
+
+FORMATS = (
+    CONTAINER,
+    Format("bmp", "BMP", (".bmp", ".dib"), _BMP, ("raw", "rle")),
+    Format("netpbm", "Netpbm", (".pnm", ".pbm", ".pgm", ".ppm", ".pam"), _NETPBM, ("raw",), True),
+    Format("png", "PNG", (".png",), rb"\x89PNG", ("deflate",)),
+    Format("gif", "GIF", (".gif",), rb"GIF8[79]a", ("lzw", "palette"), True),
+    Format(
+        "tiff", "TIFF", (".tif", ".tiff"), rb"II\*\0|MM\0\*", ("deflate", "lzw", "rle", "raw"), True
+    ),
+    Format("jpeg", "JPEG", (".jpg", ".jpeg", ".jfif"), rb"\xff\xd8\xff", ("dct",)),
+    GZIP,
+)
