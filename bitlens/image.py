@@ -15,7 +15,7 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -156,7 +156,7 @@ class Image:
         return file.getvalue()
 
 
-ImageLike: TypeAlias = "Image | ArrayLike | PIL.Image.Image"
+ImageLike: TypeAlias = Union[Image, ArrayLike, "PIL.Image.Image"]
 
 
 def as_image(source: ImageLike) -> Image:
