@@ -10,13 +10,15 @@
 [[16, 255]]
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bitlens.errors import UnsupportedError
 from bitlens.image import Image, ImageLike, Pixels, as_image, sample_type
+from bitlens.jit import kernel
 
 Plane: TypeAlias = NDArray[Any]  # one channel, (H, W)
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -25,16 +27,26 @@ Labels: TypeAlias = NDArray[np.integer[Any]]
 
 LUMA_WEIGHTS = (0.299, 0.587, 0.114)  # ITU-R BT.601, as in JPEG
 
+_STRIP_SAMPLES = 1 << 16  # as floats, a few such strips fit in the processor's cache
+
+
+def strips(array: NDArray[Any]) -> Iterator[slice]:
+    """Slices of rows. Arithmetic on one at a time is faster, and needs no large temporaries."""
+    rows = max(1, _STRIP_SAMPLES * len(array) // max(1, array.size))
+    return (slice(top, top + rows) for top in range(0, len(array), rows))
+
 
 def to_samples(values: ArrayLike, maxval: int) -> Pixels:
     """Round half up, as one does by hand, and clip to 0..maxval."""
     values = np.asarray(values)
     if values.dtype == sample_type(maxval) and maxval in (255, 65535):
         return values
-    if values.dtype.kind == "f":
-        shifted = values + 0.5  # the cast below rounds down
-        return np.clip(shifted, 0, maxval, out=shifted).astype(sample_type(maxval))
-    return np.clip(values, 0, maxval).astype(sample_type(maxval))
+    samples = np.empty(values.shape, sample_type(maxval))
+    for rows in strips(values) if values.ndim else [...]:
+        # Storing a float rounds it down.
+        part = values[rows] + 0.5 if values.dtype.kind == "f" else values[rows]
+        samples[rows] = np.clip(part, 0, maxval)
+    return samples
 
 
 def with_alpha(color: Pixels, image: Image) -> Pixels:
@@ -57,19 +69,58 @@ def per_channel(source: ImageLike, operation: Callable[[Plane], ArrayLike]) -> P
 
 def luminance(source: ImageLike) -> Floats:
     """Brightness from 0 to maxval, not rounded."""
-    planes = planes_of(as_image(source))
-    if len(planes) == 1:
-        return planes[0].astype(np.float64)
-    brightness: Floats = planes[0] * LUMA_WEIGHTS[0]
-    for plane, weight in zip(planes[1:], LUMA_WEIGHTS[1:], strict=True):
-        brightness += plane * weight
+    color = as_image(source).color
+    if color.ndim == 2:
+        return color.astype(np.float64)
+    brightness = np.empty(color.shape[:2])
+    for rows in strips(brightness):
+        brightness[rows] = _weighted(color[rows])
     return brightness
 
 
 def grey_levels(source: ImageLike) -> Plane:
     """Brightness in whole levels, for histograms and thresholds."""
-    image = as_image(source)
-    return image.color if image.channels <= 2 else to_samples(luminance(image), image.maxval)
+    color = as_image(source).color
+    if color.ndim == 2:
+        return color
+    levels = np.empty(color.shape[:2], color.dtype)
+    for rows in strips(levels):
+        levels[rows] = _weighted(color[rows]) + 0.5
+    return levels
+
+
+def _weighted(color: Pixels) -> Floats:
+    red, green, blue = LUMA_WEIGHTS
+    brightness: Floats = color[..., 0] * red + color[..., 1] * green + color[..., 2] * blue
+    return brightness
+
+
+def level_counts(samples: Pixels, maxval: int) -> NDArray[np.int64]:
+    """How often each level from 0 to maxval occurs."""
+    counts = np.zeros(maxval + 1, np.int64)
+    for rows in strips(samples):
+        counts += np.bincount(samples[rows].ravel(), minlength=maxval + 1)
+    return counts
+
+
+def looked_up(table: NDArray[Any], samples: Pixels) -> NDArray[Any]:
+    """`table[samples]`, for a table with an entry for each level."""
+    values = np.empty(samples.shape, table.dtype)
+    for rows in strips(samples):
+        table.take(samples[rows], out=values[rows], mode="clip")
+    return values
+
+
+def mask_of(source: ImageLike, shape: tuple[int, ...] | None = None) -> Mask:
+    """Where a picture is not black. With `shape`, it must be of that height and width."""
+    color = as_image(source).color
+    if shape is not None and color.shape[:2] != shape:
+        raise UnsupportedError(
+            f"the mask is {color.shape[1]}x{color.shape[0]}, but the image is "
+            f"{shape[1]}x{shape[0]}; they must be the same size"
+        )
+    mask: Mask = (color if color.ndim == 2 else color[..., 0] | color[..., 1] | color[..., 2]) > 0
+    return mask
 
 
 def on_luminance(source: ImageLike, operation: Callable[[Plane], ArrayLike]) -> Pixels:
@@ -83,9 +134,21 @@ def on_luminance(source: ImageLike, operation: Callable[[Plane], ArrayLike]) -> 
     after = to_samples(operation(before), image.maxval)
     if image.channels <= 2:
         return with_alpha(after, image)
-    offsets = [np.subtract(plane, before, dtype=np.float32) for plane in planes_of(image)]
-    highest = np.maximum(np.maximum.reduce(offsets), 1)
-    lowest = np.minimum(np.minimum.reduce(offsets), -1)
-    scale = np.minimum(np.minimum((image.maxval - after) / highest, after / -lowest), 1)
-    planes = [to_samples(after + scale * offset, image.maxval) for offset in offsets]
-    return with_alpha(np.dstack(planes), image)
+    pixels = image.pixels.copy()
+    _move_colors(pixels, before, np.require(after, requirements=["C", "W"]), image.maxval)
+    return pixels
+
+
+@kernel
+def _move_colors(pixels: Pixels, before: Plane, after: Plane, maxval: int) -> None:
+    for row in range(pixels.shape[0]):
+        for column in range(pixels.shape[1]):
+            old, new = np.float64(before[row, column]), np.float64(after[row, column])
+            red = pixels[row, column, 0] - old
+            green = pixels[row, column, 1] - old
+            blue = pixels[row, column, 2] - old
+            above, below = max(red, green, blue, 1.0), -min(red, green, blue, -1.0)
+            scale = min((maxval - new) / above, new / below, 1.0)
+            pixels[row, column, 0] = new + scale * red + 0.5
+            pixels[row, column, 1] = new + scale * green + 0.5
+            pixels[row, column, 2] = new + scale * blue + 0.5

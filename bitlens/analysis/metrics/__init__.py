@@ -1,0 +1,26 @@
+"""Numbers that say how good a picture is, alone or beside its original."""
+
+from bitlens.analysis.metrics.agreement import f_score, iou
+from bitlens.analysis.metrics.artifacts import banding, blockiness, blur
+from bitlens.analysis.metrics.comparison import Comparison, compare
+from bitlens.analysis.metrics.error import error_map, mse, psnr, snr
+from bitlens.analysis.metrics.information import entropy
+from bitlens.analysis.metrics.structure import ms_ssim, ssim, ssim_and_ms_ssim
+
+__all__ = [
+    "Comparison",
+    "banding",
+    "blockiness",
+    "blur",
+    "compare",
+    "entropy",
+    "error_map",
+    "f_score",
+    "iou",
+    "ms_ssim",
+    "mse",
+    "psnr",
+    "snr",
+    "ssim",
+    "ssim_and_ms_ssim",
+]

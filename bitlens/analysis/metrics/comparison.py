@@ -1,0 +1,27 @@
+"""The four usual figures at once.
+
+>>> compare([[10, 20]], [[10, 20]])
+Comparison(mse=0.0, psnr=inf, ssim=1.0, ms_ssim=None)
+"""
+
+from dataclasses import dataclass
+
+from bitlens.analysis.metrics.error import decibels, mse
+from bitlens.analysis.metrics.structure import ssim_and_ms_ssim
+from bitlens.image import ImageLike, as_image
+
+
+@dataclass(frozen=True)
+class Comparison:
+    mse: float  # in levels², on the larger maxval if they differ
+    psnr: float  # in dB; infinite for equal images
+    ssim: float
+    ms_ssim: float | None  # None if a side has 160 pixels or fewer
+
+
+def compare(a: ImageLike, b: ImageLike, *, luma: bool = False) -> Comparison:
+    """Measure over the colour channels, or over luma. Alpha is left out."""
+    first, second = as_image(a), as_image(b)
+    error = mse(first, second, luma=luma)
+    peak = max(first.maxval, second.maxval)
+    return Comparison(error, decibels(peak**2, error), *ssim_and_ms_ssim(first, second, luma=luma))
