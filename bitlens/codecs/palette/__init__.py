@@ -1,0 +1,1 @@
+"""Images as a few colours and an index for each pixel."""
