@@ -1,0 +1,99 @@
+"""EXIF: what a camera notes about a picture, in the directories of a TIFF file without pixels.
+
+A camera stores its rows as the sensor gave them, and the Orientation tag says how it was held.
+
+>>> from bitlens.formats.ifd import shorts
+>>> turned = Image([[1, 2], [3, 4]], exif=build_exif({Tag.Orientation: shorts(6)}))
+>>> upright(turned).pixels.tolist()
+[[3, 1], [4, 2]]
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bitlens.errors import CorruptDataError
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.ifd import (
+    HEADER_SIZE,
+    Directories,
+    Field,
+    Fields,
+    Tag,
+    build_directory,
+    build_header,
+)
+from bitlens.image import Image, Pixels
+
+# For each orientation: whether rows and columns change places, and then the step down and across.
+_TURNS = {
+    2: (False, 1, -1),  # mirror left to right
+    3: (False, -1, -1),  # half a turn
+    4: (False, -1, 1),  # mirror top to bottom
+    5: (True, 1, 1),  # mirror in the main diagonal
+    6: (True, 1, -1),  # a quarter turn clockwise
+    7: (True, -1, -1),  # mirror in the other diagonal
+    8: (True, -1, 1),  # a quarter turn anticlockwise
+}
+
+# XMP may repeat the position, and a maker's private notes may hold anything.
+_MAY_HOLD_LOCATION = (Tag.GPSIFD, Tag.XMP, Tag.MakerNote)
+
+
+def upright(image: Image) -> Image:
+    """The image as it is meant to be seen, with its Orientation set to 1.
+
+    No other byte of the EXIF changes. If that can't be read, the image stays as it is.
+    """
+    if not image.exif:
+        return image
+    try:
+        directory = next(Directories(Cursor(image.exif)).chain())
+        orientation = directory.number(Tag.Orientation, 1)
+    except CorruptDataError:
+        return image
+    if orientation not in _TURNS:
+        return image
+    place = directory.places[Tag.Orientation]
+    one = np.ones(1, directory.fields[Tag.Orientation].values.dtype).tobytes()
+    exif = image.exif[:place] + one + image.exif[place + len(one) :]
+    return replace(image, pixels=_turned(image.pixels, orientation), exif=exif)
+
+
+def _turned(pixels: Pixels, orientation: int) -> Pixels:
+    transposes, down, across = _TURNS[orientation]
+    # NumPy moves whole pixels several times faster than it moves their samples one by one.
+    whole = pixels.reshape(len(pixels), -1).view(f"V{pixels[0, 0].nbytes}")
+    turned = (whole.T if transposes else whole)[::down, ::across].copy()
+    return turned.view(pixels.dtype).reshape(turned.shape + pixels.shape[2:])
+
+
+def without_location(exif: bytes) -> bytes | None:
+    """EXIF that doesn't say where the picture was taken, or None if nothing else can be kept.
+
+    Unlinking the GPS directory would leave its numbers in the bytes. So the EXIF is built anew
+    from the fields that stay, which also leaves out the thumbnail and any EXIF inside that.
+    """
+    fields = _without(parse_exif(exif), _MAY_HOLD_LOCATION)
+    return build_exif(fields) if fields else None
+
+
+def _without(fields: Fields, tags: tuple[Tag, ...]) -> Fields:
+    return {
+        tag: field if isinstance(field, Field) else _without(field, tags)
+        for tag, field in fields.items()
+        if tag not in tags
+    }
+
+
+def parse_exif(exif: bytes) -> Fields:
+    """The fields about the main picture; none if the EXIF is damaged."""
+    try:
+        directories = Directories(Cursor(exif))
+        return directories.tree(next(directories.chain()))
+    except CorruptDataError:
+        return {}
+
+
+def build_exif(fields: Fields) -> bytes:
+    return build_header() + build_directory(fields, HEADER_SIZE)
