@@ -1,0 +1,68 @@
+"""Segmentation: thresholds, edges, regions, morphology, texture and features."""
+
+from bitlens.analysis.segment.edges import (
+    canny,
+    canny_thresholds,
+    hysteresis,
+    smoothed_gradient,
+    suppress_non_maxima,
+    track_edges,
+    zero_crossings,
+)
+from bitlens.analysis.segment.gradients import (
+    Gradient,
+    detect_lines,
+    detect_points,
+    gaussian_gradient,
+    gradient,
+    gradient_direction,
+    prewitt,
+    roberts,
+    sobel,
+)
+from bitlens.analysis.segment.labeling import component_properties, components
+from bitlens.analysis.segment.thresholds import (
+    multi_otsu,
+    multi_otsu_thresholds,
+    otsu,
+    otsu_threshold,
+    threshold,
+    threshold_adaptive,
+    threshold_band,
+    threshold_iterative,
+    threshold_mean,
+    threshold_median,
+    threshold_to_zero,
+)
+
+__all__ = [
+    "Gradient",
+    "canny",
+    "canny_thresholds",
+    "component_properties",
+    "components",
+    "detect_lines",
+    "detect_points",
+    "gaussian_gradient",
+    "gradient",
+    "gradient_direction",
+    "hysteresis",
+    "multi_otsu",
+    "multi_otsu_thresholds",
+    "otsu",
+    "otsu_threshold",
+    "prewitt",
+    "roberts",
+    "smoothed_gradient",
+    "sobel",
+    "suppress_non_maxima",
+    "threshold",
+    "threshold_adaptive",
+    "threshold_band",
+    "threshold_iterative",
+    "threshold_mean",
+    "threshold_median",
+    "threshold_to_zero",
+    "track_edges",
+    "zero_crossings",
+]

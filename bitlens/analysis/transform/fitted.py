@@ -1,0 +1,102 @@
+"""Transforms whose basis is fitted to the image: the KLT and the SVD.
+
+The Karhunen-Loève transform takes the eigenvectors of the blocks' covariance as its basis. No
+other basis packs their variance into fewer coefficients. The SVD goes further, and gives every
+block a basis of its own, in which the block is diagonal. A decoder must be sent the basis, which
+is why codecs use neither.
+
+>>> found = principal_components([(4, -1), (-2, 3)])
+>>> found.covariance.tolist(), found.variances.round(9).tolist()
+([[9.0, -6.0], [-6.0, 4.0]], [13.0, 0.0])
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitlens.analysis.policy import Floats
+from bitlens.errors import UnsupportedError
+
+# A 32×32 block has 1,024 samples, more than a small photograph has blocks. Its covariance would
+# just memorise them, so beyond 16×16 the rows and the columns are fitted apart.
+_MOST_SAMPLES_JOINTLY = 256
+
+
+class PrincipalComponents(NamedTuple):
+    mean: Floats
+    covariance: Floats  # divided by the number of vectors
+    variances: Floats  # its eigenvalues, largest first
+    axes: Floats  # its eigenvectors, one in each row
+
+
+def principal_components(vectors: ArrayLike) -> PrincipalComponents:
+    """The KLT of vectors, one in each row: x becomes `axes @ (x - mean)`."""
+    samples = np.asarray(vectors, np.float64)
+    if samples.ndim != 2 or samples.size == 0 or not np.isfinite(samples).all():
+        raise UnsupportedError(
+            f"expected a 2-D array of finite numbers, a vector a row; this has shape {samples.shape}"
+        )
+    mean = samples.mean(axis=0)
+    centered = samples - mean
+    covariance = centered.T @ centered / len(samples)
+    return PrincipalComponents(mean, covariance, *_eigenvectors(covariance))
+
+
+def _eigenvectors(symmetric: Floats) -> tuple[Floats, Floats]:
+    """Largest first. A vector's sign is arbitrary, so each is made to start positive."""
+    values, vectors = np.linalg.eigh(symmetric)
+    axes = vectors.T[::-1]
+    return np.maximum(values[::-1], 0), axes * np.where(axes[:, :1] < 0, -1, 1)
+
+
+class JointBasis(NamedTuple):
+    """Treats a block as one long vector."""
+
+    axes: Floats
+    mean: Floats
+
+    def forward(self, blocks: Floats) -> Floats:
+        return ((blocks - self.mean).reshape(-1, len(self.axes)) @ self.axes.T).reshape(
+            blocks.shape
+        )
+
+    def inverse(self, blocks: Floats) -> Floats:
+        return (blocks.reshape(-1, len(self.axes)) @ self.axes).reshape(blocks.shape) + self.mean
+
+
+class SeparableBasis(NamedTuple):
+    """One matrix for the columns and one for the rows, shared by all blocks or a pair for each."""
+
+    down: Floats
+    across: Floats
+    mean: Floats
+
+    def forward(self, blocks: Floats) -> Floats:
+        return self.down @ (blocks - self.mean) @ self.across.mT
+
+    def inverse(self, blocks: Floats) -> Floats:
+        return self.down.mT @ blocks @ self.across + self.mean
+
+
+Basis: TypeAlias = JointBasis | SeparableBasis
+
+
+def fit_klt(blocks: Floats) -> Basis:
+    """The KLT of a stack of blocks."""
+    height, width = blocks.shape[-2:]
+    if height * width > _MOST_SAMPLES_JOINTLY:
+        mean = np.full((1, 1), blocks.mean())
+        columns, rows = (blocks - mean).mT.reshape(-1, height), (blocks - mean).reshape(-1, width)
+        down, across = (_eigenvectors(lines.T @ lines)[1] for lines in (columns, rows))
+        return SeparableBasis(down, across, mean)
+    found = principal_components(blocks.reshape(-1, height * width))
+    # Lay the axes out by diagonals from the top left corner, where the DCT has its strongest.
+    places = np.argsort(np.add.outer(np.arange(height), np.arange(width)).ravel(), kind="stable")
+    return JointBasis(found.axes[np.argsort(places)], found.mean.reshape(height, width))
+
+
+def fit_svd(blocks: Floats) -> Basis:
+    """The singular vectors of each block of a stack."""
+    left, _, right = np.linalg.svd(blocks)
+    return SeparableBasis(left.mT, right, np.zeros((1, 1)))
