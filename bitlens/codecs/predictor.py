@@ -17,7 +17,7 @@ Each row is stored behind a byte that gives its type. "adaptive" tries all five 
 >>> filter_rows(rows, 1, "left").tolist()
 [[1, 10, 2, 2, 2], [1, 11, 2, 2, 0]]
 >>> filter_rows(rows, 1, "adaptive").tolist()
-[[1, 10, 2, 2, 2], [4, 1, 1, 1, 255]]
+[[1, 10, 2, 2, 2], [2, 1, 1, 1, 255]]
 """
 
 from typing import Literal, TypeAlias, get_args
