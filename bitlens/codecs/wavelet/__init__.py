@@ -1,1 +1,107 @@
-"""Wavelet coding."""
+"""Wavelet coding: the transforms of JPEG 2000, with a coder that learns as it goes.
+
+A wavelet transform splits a picture into subbands, from a thumbnail to the finest detail. Most
+details are near zero, and the large ones gather along edges, at the same places in every subband
+and channel. So each coefficient is coded with odds that come from those around it.
+
+    color       pixels to planes: luma, two of chroma, and alpha
+    lifting     planes to subbands: 9/7 when lossy; 5/3 when lossless, and always for alpha
+    tiles       subbands to pieces that cores can code apart
+    quantize    coefficients to whole steps, giving up those that cost more than they are worth
+    estimate    what the coefficients so far say about the next
+    bands       coefficients to yes-or-no decisions for the range coder
+    stream      the header and the tiles as bytes
+    budget      where the bits went
+
+The stream is bitlens's own. Its numbers are varints:
+
+    width, height, channels, maxval
+    step                in 256ths of a sample value; 0 means lossless
+    for each tile, row by row:
+        length
+        `length` bytes from the range coder, which hold
+        for each channel, and each of its subbands from the coarsest on (8 levels):
+            one bit     whether any coefficient is not zero; if so,
+            for each coefficient, row by row, the error of its prediction:
+                its bit length, the bits below its top one, and its sign
+
+>>> image = Image(np.array([[10, 12, 14, 20, 18]], np.uint8))
+>>> encode(image, lossless=True)[:6].hex(" ")  # 5x1, 1 channel, maxval 255, step 0
+'05 01 01 ff 01 00'
+>>> decode(encode(image, lossless=True)) == image
+True
+>>> decode(encode(image, quality=50)).pixels.tolist()
+[[9, 12, 17, 21, 24]]
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+from bitlens.codecs.arithmetic.coder import decode_with, encode_with
+from bitlens.codecs.buffers import BytesLike
+from bitlens.codecs.geometry import Geometry
+from bitlens.codecs.wavelet import color, lifting
+from bitlens.codecs.wavelet.bands import code_tile
+from bitlens.codecs.wavelet.budget import costs, trace
+from bitlens.codecs.wavelet.lifting import Plane
+from bitlens.codecs.wavelet.quantize import dequantize, quantize, step_for
+from bitlens.codecs.wavelet.stream import CodedTile, Header, read_stream, write_stream
+from bitlens.codecs.wavelet.tiles import LEVELS, Tile, blank, cut, tiles_of
+from bitlens.image import Image, ImageLike, as_image
+from bitlens.options import Option, checked
+from bitlens.threads import thread_map
+
+__all__ = ["costs", "decode", "encode", "trace"]
+
+SWEEP = {"quality": (12, 30, 55, 75, 88, 96)}  # a little past JPEG's 20 to 92 at either end
+
+
+def is_lossless(options: Mapping[str, Any]) -> bool:
+    return bool(options["lossless"])
+
+
+@checked
+def encode(
+    image: ImageLike,
+    quality: Annotated[int, Option("about the PSNR of a JPEG of this quality", 1, 100)] = 75,
+    lossless: Annotated[bool, Option("keep every sample, whatever the quality")] = False,
+) -> bytes:
+    picture = as_image(image)
+    header = Header(Geometry.of(picture), 0 if lossless else step_for(quality, picture.maxval))
+    planes = color.to_planes(picture, header)
+    for channel in range(len(planes)):
+        planes[channel] = lifting.forward(planes[channel], LEVELS, header.wavelet(channel))
+    tiles = tiles_of(header.geometry)
+    return write_stream(header, thread_map(lambda tile: _encode_tile(header, tile, planes), tiles))
+
+
+def decode(stream: BytesLike) -> Image:
+    header, coded_tiles = read_stream(stream)
+    planes = color.new_planes(header)
+    list(thread_map(lambda coded: _decode_tile(header, coded, planes), coded_tiles))
+    for channel in range(len(planes)):
+        planes[channel] = lifting.inverse(planes[channel], LEVELS, header.wavelet(channel))
+    return color.from_planes(planes, header)
+
+
+def _encode_tile(header: Header, tile: Tile, planes: list[Plane]) -> bytes:
+    channels = [cut(plane, tile) for plane in planes]
+    for channel, bands in enumerate(channels):
+        if header.wavelet(channel) == "9/7":
+            channels[channel] = quantize(bands, header.step)
+    capacity = (1 + header.geometry.maxval.bit_length() // 5) * len(planes) * tile.area + 64
+    return encode_with(lambda state, stream: code_tile(state, stream, channels), capacity)
+
+
+def _decode_tile(header: Header, coded: CodedTile, planes: list[Plane]) -> None:
+    channels = [blank(coded.tile) for _ in planes]
+    decode_with(
+        lambda state, stream: code_tile(state, stream, channels), coded.data, "wavelet", coded.start
+    )
+    for channel, bands in enumerate(channels):
+        is_lossy = header.wavelet(channel) == "9/7"
+        restored = dequantize(bands, header.step) if is_lossy else bands
+        for name, place in cut(planes[channel], coded.tile).items():
+            np.copyto(place, restored[name])

@@ -1,0 +1,235 @@
+"""A tile's coefficients as yes-or-no decisions. The same code encodes and decodes.
+
+What is coded is the error of each prediction. Its bit length is found by asking, from the length
+that the spread suggests, so that even a large error takes few questions. With a spread of 5:
+
+    error -21    longer than 3 bits? yes    than 4? yes    than 5? no    0 1 0 1    sign
+    error   3    longer than 3 bits? no     shorter? yes   than 2? no    1          sign
+
+Each question has a counter for each quarter of an octave of spread. Of the bits below the top one,
+the first has counters too, and the rest are as good as random.
+
+>>> from bitlens.codecs.arithmetic.coder import decode_with, encode_with
+>>> tile, decoded = {(1, "HL"): np.array([[0, -21, 3]])}, {(1, "HL"): np.zeros((1, 3), int)}
+>>> coded = encode_with(lambda state, stream: code_tile(state, stream, [tile]), capacity=16)
+>>> decode_with(lambda state, stream: code_tile(state, stream, [decoded]), coded, "example")
+>>> decoded[1, "HL"].tolist()
+[[0, -21, 3]]
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy import int64, uint64
+
+from bitlens.codecs.arithmetic.coder import (
+    State,
+    bits_spent,
+    code_bit,
+    code_bits,
+    has_overrun,
+)
+from bitlens.codecs.arithmetic.mixing import Counters, adapt, new_counters, predict
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.wavelet.estimate import (
+    ERROR,
+    MARGIN,
+    VALUE,
+    Record,
+    Relatives,
+    Weights,
+    complete,
+    is_quiet,
+    learn_prediction,
+    learn_spread,
+    new_record,
+    new_weights,
+    size_clues,
+    value_clues,
+    weighted_sum,
+)
+from bitlens.codecs.wavelet.lifting import Plane
+from bitlens.codecs.wavelet.tiles import LEVELS, BandName, Bands
+from bitlens.intrinsics import Integer, bit_length
+from bitlens.jit import inlined, kernel
+
+_LARGEST = float(1 << 21)  # no coefficient of a 16-bit image reaches it, so no estimate need
+_LONGEST = 23  # bits in an error; sums of eighteen such errors still fit an int32
+
+# The questions. A walk up or down the lengths shares one counter from its eighth step on.
+_LONGER, _SHORTER, _SECOND_BIT, _QUESTIONS = range(0, 32, 8)
+_LAST_STEP = 7
+
+# The counters: the questions for each class of spread, then the signs, then the quiet places.
+_SPREAD_CLASSES = 4 * 27
+_SIGN_CLASSES = 32
+_SIGNS = _SPREAD_CLASSES * _QUESTIONS
+_QUIET = _SIGNS + _SIGN_CLASSES
+_COUNTERS = _QUIET + 4 * LEVELS  # for each channel and level
+
+_MEMORY = 255  # the odds at one spread drift from band to band
+_LONG_MEMORY = 1023  # those of signs, second bits and quiet places hardly do
+
+
+class CodedBand(NamedTuple):
+    channel: int
+    name: BandName
+    bits: Plane  # spent on each coefficient; empty unless they were measured
+
+
+def code_tile(state: State, stream: Bytes, channels: list[Bands]) -> None:
+    """Write the bands of each channel, or read into them."""
+    for _ in code_bands(state, stream, channels, measure=False):
+        pass
+
+
+def code_bands(
+    state: State, stream: Bytes, channels: list[Bands], measure: bool
+) -> Iterator[CodedBand]:
+    """`code_tile`, with a pause after each band."""
+    counters = new_counters(_COUNTERS)
+    shapes = [band.shape for band in channels[0].values()]
+    nothing = new_record(*map(max, zip(*shapes, strict=True)))
+    records: dict[tuple[int, int, str], Record] = defaultdict(lambda: nothing)
+    for channel, bands in enumerate(channels):
+        weights: dict[str, tuple[Weights, Weights]] = defaultdict(new_weights)
+        for (level, orientation), band in bands.items():
+            bits = np.zeros(band.shape if measure else (0, 0))
+            if _code_flag(state, stream, bool(band.any())):
+                relatives = Relatives(
+                    parent=records[channel, level + 1, orientation],
+                    upright=records[channel, level, "HL"],
+                    level=records[channel, level, "LH"],
+                    first=records[0, level, orientation],
+                    second=records[1, level, orientation],
+                )
+                record = records[channel, level, orientation] = new_record(*band.shape)
+                values = record[MARGIN:-MARGIN, MARGIN:-MARGIN, VALUE]
+                values[:] = band
+                quiet = _QUIET + channel * LEVELS + level - 1
+                model = (counters, quiet, *weights[orientation])
+                _code_band(state, stream, record, relatives, *model, bits)
+                band[:] = values
+                complete(record)
+            yield CodedBand(channel, (level, orientation), bits)
+
+
+@kernel
+def _code_flag(state: State, stream: Bytes, flag: bool) -> bool:
+    return bool(code_bits(state, stream, int64(flag), 1))
+
+
+@kernel
+def _code_band(
+    state: State,
+    stream: Bytes,
+    own: Record,
+    relatives: Relatives,
+    counters: Counters,
+    quiet: int,
+    value_weights: Weights,
+    size_weights: Weights,
+    bits: Plane,
+) -> None:
+    """`quiet` is this band's counter for quiet places. `bits` is filled unless it is empty."""
+    spent = bits_spent(state)
+    for row in range(own.shape[0] - 2 * MARGIN):
+        if has_overrun(state, stream):
+            return
+        for column in range(own.shape[1] - 2 * MARGIN):
+            y, x = uint64(row + MARGIN), uint64(column + MARGIN)
+            is_nonzero = own[y, x, VALUE] != 0
+            is_calm = is_quiet(own, relatives, y, x)
+            if not is_calm or _ask(state, stream, counters, quiet, is_nonzero, _LONG_MEMORY):
+                weights = (value_weights, size_weights)
+                _code_coefficient(state, stream, counters, weights, own, relatives, y, x, is_calm)
+            if len(bits):
+                bits[row, column], spent = bits_spent(state) - spent, bits_spent(state)
+
+
+@inlined
+def _code_coefficient(
+    state: State,
+    stream: Bytes,
+    counters: Counters,
+    weights: tuple[Weights, Weights],
+    own: Record,
+    relatives: Relatives,
+    y: Integer,
+    x: Integer,
+    is_calm: bool,
+) -> None:
+    """In a calm place the coefficient is known not to be zero, and is not predicted."""
+    value_weights, size_weights = weights
+    values, sizes = value_clues(own, relatives, y, x), size_clues(own, relatives, y, x)
+    prediction = 0.0 if is_calm else weighted_sum(value_weights, values)
+    prediction = min(max(prediction, -_LARGEST), _LARGEST)
+    spread = min(weighted_sum(size_weights, sizes), _LARGEST)
+
+    guess = int64(prediction)  # toward zero, as the quantiser leans
+    error = int64(own[y, x, VALUE]) - guess
+    size = _code_size(state, stream, counters, abs(error), spread, is_calm)
+    value = guess
+    if size:
+        value += size * _code_sign(state, stream, counters, error, prediction - guess, spread)
+
+    own[y, x, VALUE], own[y, x, ERROR] = value, size
+    learn_spread(size_weights, sizes, spread, size)
+    learn_prediction(value_weights, values, value - prediction, spread)
+
+
+@inlined
+def _code_size(
+    state: State, stream: Bytes, counters: Counters, size: Integer, spread: float, is_calm: bool
+) -> Integer:
+    questions = _spread_class(spread) * _QUESTIONS
+    true_length = bit_length(size)
+    start = length = 0 if is_calm else bit_length(int64(spread))
+    length += is_calm
+    while length < _LONGEST:
+        counter = questions + _LONGER + min(length - start, _LAST_STEP)
+        if not _ask(state, stream, counters, counter, true_length > length, _MEMORY):
+            break
+        length += 1
+    while 0 < length <= start:
+        counter = questions + _SHORTER + min(start - length, _LAST_STEP)
+        if not _ask(state, stream, counters, counter, true_length < length, _MEMORY):
+            break
+        length -= 1
+    if length < 2:
+        return length
+    rest = length - 2
+    counter = questions + _SECOND_BIT + min(max(length - start + 2, 0), _LAST_STEP)
+    top = 2 + _ask(state, stream, counters, counter, (size >> rest) & 1 != 0, _LONG_MEMORY)
+    return (top << rest) + code_bits(state, stream, size, rest)
+
+
+@inlined
+def _code_sign(
+    state: State, stream: Bytes, counters: Counters, error: Integer, lean: float, spread: float
+) -> Integer:
+    """1 or -1. `lean` is the fraction that the guess left of the prediction."""
+    confidence = min(int64(16 * abs(lean) / (spread + 0.3)), _SIGN_CLASSES - 1)
+    likely = 1 if lean > 0 else -1
+    agrees = _ask(state, stream, counters, _SIGNS + confidence, error * likely > 0, _LONG_MEMORY)
+    return likely if agrees else -likely
+
+
+@inlined
+def _spread_class(spread: float) -> Integer:
+    """Four classes to an octave: the bit length of a scaled spread, and its next two bits."""
+    scaled = int64(128 * spread) + 4
+    octave = bit_length(scaled) - 3
+    return 4 * octave + ((scaled >> octave) & 3)
+
+
+@inlined
+def _ask(
+    state: State, stream: Bytes, counters: Counters, index: Integer, answer: bool, memory: int
+) -> Integer:
+    """Code one decision with a counter's odds, and teach the counter the outcome."""
+    bit = code_bit(state, stream, answer, predict(counters, index))
+    adapt(counters, index, bit, memory)
+    return bit

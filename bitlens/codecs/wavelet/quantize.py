@@ -1,0 +1,115 @@
+"""Coefficients to whole numbers of steps. This is where detail is lost.
+
+Plain rounding gives the least error, but not the least error for the bits. A coefficient of 0.6
+steps among zeros takes a dozen bits as a 1, and next to none as a 0, for a squared error of 0.36
+instead of 0.16. So each is rounded toward zero where that lowers
+
+    squared error + BIT_PRICE * bits
+
+This opens a dead zone around zero, wide in calm places and narrow among edges. The bits are
+estimated from a trial rounding, by counting how often each size occurs in like surroundings.
+
+>>> band = np.zeros((20, 20), np.float32)
+>>> band[0, :6] = 0.6, 0, 0, -3.4, 0.6, 2.2
+>>> quantize({(1, "HH"): band}, step=1)[1, "HH"][0, :6].tolist()
+[0, 0, 0, -3, 1, 2]
+"""
+
+import numpy as np
+
+from bitlens.codecs.wavelet.lifting import Plane
+from bitlens.codecs.wavelet.stream import STEP_UNIT
+from bitlens.codecs.wavelet.tiles import BandName, Bands
+
+BIT_PRICE = 0.11  # in squared steps; at high rates the theory gives ln(2) / 6 = 0.116
+
+# The steps, for maxval 255, at which photographs have the PSNR of libjpeg-turbo at each quality.
+# From 95 on JPEG is held back by its halved chroma, and these go further.
+_STEPS = {1: 200, 5: 110, 10: 52, 20: 29, 35: 19.5, 50: 15, 75: 10, 85: 7, 92: 4.7, 95: 3.6, 100: 1}
+_FINEST_STEP = 0.25  # with few grey levels, finer steps would be lost in rounding to pixels
+
+_TRIAL_ROUNDING = 0.42  # the dead zone that the final choice has, on average
+_SIZES = 8  # that are counted apart; the last stands for all larger ones
+_LOUDEST = 4  # a neighbour that is larger says no more than this
+# Weighted sums of neighbours to classes of surroundings, which are finer where it is calm.
+_CLASSES = np.sqrt(4 * np.arange(14 * _LOUDEST + 1)).astype(np.uint8)
+
+_ECHO = -0.06  # what a zero has been, on average, for each step in the coefficients beside it
+
+
+def step_for(quality: int, maxval: int) -> float:
+    """The step in sample values, as exactly as a stream can hold it."""
+    step = float(np.interp(quality, list(_STEPS), list(_STEPS.values()))) * maxval / 255
+    return round(max(step, _FINEST_STEP) * STEP_UNIT) / STEP_UNIT
+
+
+def quantize(bands: Bands, step: float) -> Bands:
+    sizes = {name: np.abs(band) / step for name, band in bands.items()}
+    trial = {name: _capped(size + _TRIAL_ROUNDING) for name, size in sizes.items()}
+    # A case is a class of surroundings, times _SIZES, plus a size.
+    classes = {name: _surroundings(trial, name) * _SIZES for name in bands}
+    margins = _margins(np.concatenate([(classes[name] + trial[name]).ravel() for name in bands]))
+    quantized = {}
+    for name, size in sizes.items():
+        nearest = np.rint(size)
+        nearest -= size - nearest < margins.take(classes[name] + _capped(nearest))
+        quantized[name] = np.copysign(nearest, bands[name]).astype(np.int32)
+    return quantized
+
+
+def dequantize(bands: Bands, step: float) -> Bands:
+    """Steps to coefficients, with a guess at those that fell into the dead zone.
+
+    In the direction in which a subband is high, an edge leaves coefficients of alternating sign.
+    So a zero beside a positive one was probably a little below zero.
+    """
+    restored = {}
+    for (level, orientation), band in bands.items():
+        around = _bordered(band.clip(-2, 2).astype(np.int8))
+        beside = np.zeros(band.shape, np.int8)
+        if orientation[0] == "H":
+            beside += around[1:-1, :-2] + around[1:-1, 2:]
+        if orientation[1] == "H":
+            beside += around[:-2, 1:-1] + around[2:, 1:-1]
+        guess = (beside * (band == 0)).astype(np.float32) * _ECHO
+        restored[level, orientation] = (band.astype(np.float32) + guess) * step
+    return restored
+
+
+def _surroundings(trial: Bands, name: BandName) -> Plane:
+    """A class for each coefficient, from the eight around it and its parent in the next level."""
+    around = _bordered(np.minimum(trial[name], _LOUDEST))
+    sides = around[1:-1, :-2] + around[1:-1, 2:] + around[:-2, 1:-1] + around[2:, 1:-1]
+    total = 2 * sides + around[:-2, :-2] + around[:-2, 2:] + around[2:, :-2] + around[2:, 2:]
+    level, orientation = name
+    if (parent := trial.get((level + 1, orientation))) is not None:
+        above = np.minimum(parent, _LOUDEST).repeat(2, axis=1).repeat(2, axis=0)
+        height, width = map(min, total.shape, above.shape)
+        total[:height, :width] += above[:height, :width]
+    return _CLASSES.take(2 * total, mode="clip")
+
+
+def _margins(cases: Plane) -> Plane:
+    """For each case, the distance from the nearest size n below which n - 1 is the better buy.
+
+    At a distance d, taking n - 1 adds (d + 1)² - d² = 2d + 1 to the squared error.
+    """
+    counts = np.bincount(cases, minlength=(int(_CLASSES[-1]) + 1) * _SIZES).reshape(-1, _SIZES)
+    bits = -np.log2(counts + 0.5)
+    bits[:, 1:] += 1  # the sign
+    saved = np.diff(bits, prepend=bits[:, :1])
+    saved[:, -1] = 0  # among large sizes, one step less saves next to nothing
+    # Rounded, so that the last digit of a machine's logarithm decides nothing.
+    return ((BIT_PRICE * saved.round(2) - 1) / 2).astype(np.float32)
+
+
+def _capped(sizes: Plane) -> Plane:
+    capped: Plane = np.minimum(sizes, _SIZES - 1).astype(np.uint8)
+    return capped
+
+
+def _bordered(band: Plane) -> Plane:
+    """A band inside one ring of zeros. `np.pad` takes many times as long on a small one."""
+    around = np.zeros((band.shape[0] + 2, band.shape[1] + 2), band.dtype)
+    around[1:-1, 1:-1] = band
+    return around
