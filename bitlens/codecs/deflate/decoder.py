@@ -1,0 +1,87 @@
+"""Feeding the inflater: a stream goes in, in pieces of any size, and its data comes out in pieces.
+
+Matches reach back 32 KiB at most, so that is all the output that need be kept.
+
+>>> inflater = Inflater()
+>>> list(inflater.feed(bytes.fromhex("4b 04"))), inflater.is_done
+([b'a'], False)
+>>> list(inflater.feed(bytes.fromhex("02 00") + b"more")), inflater.is_done, inflater.unused
+([b'aaa'], True, 4)
+"""
+
+import io
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.codecs.bitreader import cut_short, damaged
+from bitlens.codecs.buffers import BytesLike, as_bytes, too_short
+from bitlens.codecs.deflate.alphabet import FAULTS, NAME, WINDOW
+from bitlens.codecs.deflate.inflate import DONE, OUTPUT_FULL, SLACK, inflate, new_state
+
+_ROOM = 1 << 18  # of output: it fits the processor's cache, and the window is a small part of it
+
+
+class Inflater:
+    """The decoder of one stream. Errors count bytes as if the stream began at `offset`."""
+
+    def __init__(self, offset: int = 0) -> None:
+        self.is_done = False
+        self.unused = 0  # once done: how many bytes of the last input lay after the stream
+        self._offset = offset  # of the first byte of `_unread`
+        self._unread = b""  # a token or a header that was cut off
+        self._first_bit = 0  # of that
+        self._state, self._tables = new_state()
+        self._output = np.empty(_ROOM + SLACK, np.uint8)
+        self._written = 0
+
+    def feed(self, data: BytesLike) -> Iterator[bytes]:
+        """All the output that `data` completes. What precedes a fault comes before its error."""
+        source = as_bytes(self._unread + as_bytes(data).tobytes() if self._unread else data)
+        status, position = OUTPUT_FULL, self._first_bit
+        while status == OUTPUT_FULL:
+            if self._written >= _ROOM:
+                self._output[:WINDOW] = self._output[self._written - WINDOW : self._written]
+                self._written = WINDOW
+            start = self._written
+            status, position, self._written = map(
+                int, inflate(source, position, self._output, start, self._state, self._tables)
+            )
+            if self._written > start:
+                yield self._output[start : self._written].tobytes()
+        read, self._first_bit = divmod(position, 8)
+        self._offset += read
+        if status < len(FAULTS):
+            raise damaged(NAME, self._offset, FAULTS[status])
+        if status == DONE:
+            self.is_done, self.unused = True, len(source) - (position + 7) // 8
+        else:
+            self._unread = source[read:].tobytes()
+
+    def finish(self) -> None:
+        """There is no more input, so the stream must have ended."""
+        if not self.is_done:
+            raise cut_short(NAME, self._offset + len(self._unread))
+
+
+def decode(stream: BytesLike, size: int | None = None) -> bytes:
+    inflater, source = Inflater(), as_bytes(stream)
+    data = gather(inflater.feed(source), size)
+    if size is None:
+        inflater.finish()
+    elif len(data) < size:
+        raise too_short(NAME, len(source), len(data), size)
+    return data
+
+
+def gather(pieces: Iterable[bytes], size: int | None) -> bytes:
+    """Join pieces, within the limits, and ask for no more once there are `size` bytes."""
+    joined = io.BytesIO()
+    for piece in pieces:
+        wanted = piece if size is None else piece[: size - joined.tell()]
+        limits.check_bytes(joined.tell() + len(wanted))
+        joined.write(wanted)
+        if joined.tell() == size:
+            break
+    return joined.getvalue()

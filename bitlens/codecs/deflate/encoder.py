@@ -1,0 +1,87 @@
+"""The levels, and the way from bytes to blocks.
+
+Long input is cut into pieces. Each piece may refer to the 32 KiB before it and ends on a whole
+byte, so the pieces can be coded at the same time and simply joined.
+
+>>> data = b"to be or not to be, " * 50
+>>> [len(encode(data, level)) for level in (0, 6)]
+[1005, 27]
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, NamedTuple, TypeAlias
+
+from bitlens.codecs.buffers import BytesLike, as_bytes
+from bitlens.codecs.deflate import lazy
+from bitlens.codecs.deflate.alphabet import WINDOW
+from bitlens.codecs.deflate.blocks import BlockWriter, cheapest_plan
+from bitlens.codecs.deflate.chains import padded
+from bitlens.codecs.deflate.splitting import split
+from bitlens.codecs.deflate.tokens import count_bytes, count_symbols
+from bitlens.options import Option, checked
+from bitlens.threads import thread_map
+
+Level: TypeAlias = Annotated[
+    int, Option("effort: 0 stores, 1 is fastest, and 10 to 12 parse optimally", 0, 12)
+]
+
+# Each cut costs a new block and up to five bytes. At this size that is lost in the noise.
+PIECE = 1 << 20
+
+_LAZY = {
+    1: lazy.Search(links=1, enough=16, patience=0),
+    2: lazy.Search(links=4, enough=16, patience=0),
+    3: lazy.Search(links=8, enough=32, patience=0),
+    4: lazy.Search(links=8, enough=32, patience=8),
+    5: lazy.Search(links=16, enough=64, patience=16),
+    6: lazy.Search(links=48, enough=128, patience=32),
+    7: lazy.Search(links=128, enough=258, patience=64),
+    8: lazy.Search(links=320, enough=258, patience=128),
+    9: lazy.Search(links=1024, enough=258, patience=258),
+}
+GRAIN = 1024
+
+
+class _Piece(NamedTuple):
+    window: bytes  # what came just before
+    data: bytearray
+    is_last: bool
+
+
+@checked
+def encode(data: BytesLike, level: Level = 6) -> bytes:
+    return b"".join(encode_chunks([data], level))
+
+
+def encode_chunks(chunks: Iterable[BytesLike], level: int) -> Iterator[bytes]:
+    """One stream for all the chunks, in bounded memory. How the data is chunked has no effect."""
+    return thread_map(lambda piece: _encode_piece(piece, level), _pieces(chunks))
+
+
+def _pieces(chunks: Iterable[BytesLike]) -> Iterator[_Piece]:
+    window, waiting = b"", bytearray()
+    for chunk in map(as_bytes, chunks):
+        for start in range(0, len(chunk), PIECE):
+            waiting += chunk[start : start + PIECE].data
+            if len(waiting) > PIECE:
+                yield _Piece(window, waiting[:PIECE], is_last=False)
+                window, waiting = bytes(waiting[PIECE - WINDOW : PIECE]), waiting[PIECE:]
+    yield _Piece(window, waiting, is_last=True)
+
+
+def _encode_piece(piece: _Piece, level: int) -> bytes:
+    if level == 0:
+        writer = BlockWriter(len(piece.data))
+        writer.store(as_bytes(piece.data), is_last=piece.is_last)
+        return writer.finish()
+    data, position = padded(piece.window, piece.data), len(piece.window)
+    blocks = split(lazy.parse(data, position, _LAZY[min(level, 9)]), GRAIN)
+    blocks = [(tokens, cheapest_plan(count_symbols(tokens))) for tokens in blocks]
+    writer = BlockWriter(len(piece.data), len(blocks))
+    for number, (tokens, plan) in enumerate(blocks, 1):
+        start, position = position, position + int(count_bytes(tokens))
+        is_last = piece.is_last and number == len(blocks)
+        writer.write(tokens, plan, data[start:position], is_last=is_last)
+    if not piece.is_last:
+        writer.align()
+    return writer.finish()
