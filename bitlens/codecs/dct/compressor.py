@@ -1,0 +1,77 @@
+"""From an image and the user's settings to a finished frame.
+
+This is where the options meet: which steps to use, how to choose the levels, and which scans
+to write.
+
+>>> from bitlens.codecs.dct import compress
+>>> frame = compress(np.zeros((8, 8, 3), np.uint8), progressive=True)
+>>> [frame.describe(scan) for scan in frame.scans[:2]]
+['Y Cb Cr (DC, from bit 1 up)', 'Y (AC 1-5, from bit 2 up)']
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.dct.encoder import plan, to_levels
+from bitlens.codecs.dct.frame import Frame, Levels, Scan, Steps
+from bitlens.codecs.dct.own_tables import own_tables
+from bitlens.codecs.dct.progression import progressive_script, sequential_script
+from bitlens.codecs.dct.quantize import tables_for
+from bitlens.codecs.dct.region import inside_of, thin_outside
+from bitlens.codecs.dct.scan_writer import write_scan
+from bitlens.image import Image
+from bitlens.notices import notice
+from bitlens.threads import thread_map
+
+
+class Settings(NamedTuple):
+    """The options of `dct.encode`, checked."""
+
+    quality: int
+    subsampling: int
+    progressive: bool | None
+    effort: str
+    restart: int
+    tables: Any
+    mask: Any
+    outside: int
+
+
+def to_frame(image: Image, settings: Settings) -> Frame:
+    inside = None if settings.mask is None else inside_of(settings.mask, image)
+    pixels = _eight_bit_color(image)
+    frame = plan(pixels, settings.subsampling, _tables(settings))
+    levels = to_levels(frame, pixels)
+    if inside is not None and (settings.outside < settings.quality or settings.tables is not None):
+        thin_outside(frame, levels, inside, _tables_for(settings.outside, settings.effort))
+
+    def write(scan: Scan) -> Scan:
+        # The standard's tables have no codes for a progressive scan's runs of block ends.
+        fit_tables = settings.effort != "fast" or not scan.is_sequential
+        return write_scan(frame, scan, levels, fit_tables)
+
+    return replace(frame, scans=tuple(thread_map(write, _script(frame, levels, settings))))
+
+
+def _eight_bit_color(image: Image) -> Bytes:
+    if image.maxval > 255:
+        notice(f"dct codes 8 bits a sample: {image.maxval.bit_length()}-bit samples were reduced")
+    return np.ascontiguousarray(image.rescaled(255).color)
+
+
+def _tables(settings: Settings) -> tuple[Steps, Steps]:
+    if settings.tables is not None:
+        return own_tables(settings.tables)
+    return _tables_for(settings.quality, settings.effort)
+
+
+def _tables_for(quality: int, effort: str) -> tuple[Steps, Steps]:
+    return tables_for(quality)
+
+
+def _script(frame: Frame, levels: Levels, settings: Settings) -> list[Scan]:
+    script = progressive_script if settings.progressive else sequential_script
+    return [replace(scan, restart=settings.restart) for scan in script(len(frame.components))]

@@ -1,0 +1,90 @@
+"""From a frame's scans to its pixels: every stage in turn.
+
+    scans -> levels -> inverse transform -> upsampling -> RGB
+
+Only the levels are held whole. The later stages take one band of rows at a time, on threads.
+
+>>> from bitlens.codecs.dct import compress
+>>> frame = compress(np.array([[0, 200]] * 8, np.uint8).repeat(4, axis=1), progressive=True)
+>>> to_pixels(frame, scans=1)[0].tolist()  # the first scan holds only the block's mean
+[100, 100, 100, 100, 100, 100, 100, 100]
+"""
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.dct.color import to_rgb
+from bitlens.codecs.dct.frame import Frame, Levels, Scan
+from bitlens.codecs.dct.progression import check_scans
+from bitlens.codecs.dct.scan_reader import read_scan
+from bitlens.codecs.dct.subsample import taps, upsample
+from bitlens.codecs.dct.transform import inverse
+from bitlens.threads import thread_map
+
+# Pixels in a band. A subsampled band also transforms the row of blocks on either side of it,
+# which smaller bands would do more often.
+_BAND = 1 << 19
+_WORTH_THREADS = 1 << 15  # blocks
+
+
+def to_pixels(frame: Frame, scans: int | None = None) -> Bytes:
+    """Grey or RGB pixels, from all the scans or as they stand after the first `scans`."""
+    return reconstruct(frame, read_levels(frame, scans))
+
+
+def blank_levels(frame: Frame) -> Levels:
+    """Room for a frame's levels, if its scans are in order and the limits allow it."""
+    limits.check_image(frame.width, frame.height)
+    limits.check_bytes(128 * frame.block_count + frame.width * frame.height * len(frame.components))
+    check_scans(frame)
+    return np.zeros((frame.block_count, 64), np.int16)
+
+
+def read_levels(frame: Frame, scans: int | None = None) -> Levels:
+    levels = blank_levels(frame)
+
+    def read_chain(chain: list[Scan]) -> None:
+        for scan in chain:
+            read_scan(frame, scan, levels)
+
+    # A scan depends only on earlier scans of the same levels, so these chains can run at once.
+    chains: dict[int | None, list[Scan]] = {}
+    for scan in frame.scans[:scans]:
+        is_apart = scan.has_ac_codes and len(levels) >= _WORTH_THREADS
+        chains.setdefault(scan.components[0] if is_apart else None, []).append(scan)
+    list(thread_map(read_chain, chains.values()))
+    return levels
+
+
+def reconstruct(frame: Frame, levels: Levels) -> Bytes:
+    components, bands = frame.split(levels), frame.bands(_BAND)
+
+    def band_pixels(band: range) -> Bytes:
+        rows = frame.pixel_rows(band)
+        planes = [_plane(frame, index, blocks, rows) for index, blocks in enumerate(components)]
+        return to_rgb(planes, frame.color_space)
+
+    if len(bands) == 1:
+        return np.ascontiguousarray(band_pixels(bands[0]))
+    shape = (frame.height, frame.width) + (() if frame.color_space == "grey" else (3,))
+    pixels = np.empty(shape, np.uint8)
+
+    def fill(band: range) -> None:
+        pixels[frame.pixel_rows(band)] = band_pixels(band)
+
+    list(thread_map(fill, bands))
+    return pixels
+
+
+def _plane(frame: Frame, component: int, blocks: Levels, part: slice) -> Bytes:
+    """Some rows of one component, at the picture's full resolution."""
+    across, down, steps = frame.components[component]
+    mcu_height, mcu_width = frame.mcu_size
+    if (8 * down, 8 * across) == frame.mcu_size:
+        samples = inverse(blocks[part.start // 8 : -(-part.stop // 8)], steps)
+        return samples[: part.stop - part.start, : frame.width]
+    rows = taps(frame.height, 8 * down, mcu_height, part)
+    top, bottom = int(rows.before[0]) // 8, int(rows.after[-1]) // 8
+    samples = inverse(blocks[top : bottom + 1], steps)
+    return upsample(samples, rows, taps(frame.width, 8 * across, mcu_width), 8 * top)

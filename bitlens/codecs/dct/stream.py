@@ -1,0 +1,179 @@
+"""The codec's own stream: a frame behind a header far shorter than a JPEG file's.
+
+This layout is frozen. Numbers of two bytes are big-endian; `geometry.py` describes varints.
+
+    geometry      4 varints     width, height, channels (1 to 4), maxval
+    across, down  1 byte each   luma's sampling factors, 1 to 4; chroma's are 1, and so are grey's
+    step_bytes    1 byte        1 or 2
+    restart       2 bytes       MCUs between restart markers in every scan; 0 for none
+    scan_count    1 byte
+    steps         64 * step_bytes, in zigzag order, for Y; with 3 or 4 channels, again for chroma
+    each scan:
+      components  1 byte        the sum of 1 for Y, 2 for Cb and 4 for Cr
+      first, last 1 byte each   its band: T.81's Ss and Se
+      shift       1 byte        Al
+      refines     1 byte        1 if Ah is Al + 1, and 0 if Ah is 0
+      length      varint
+      tables                    if first = 0 and refines = 0, the DC tables; then, if last > 0, the
+                                AC tables. Each time: Y's if the scan has Y, then one that Cb and
+                                Cr share if it has either. A table is
+        longest   1 byte        0 to 16; 0 means the table of T.81 K.3, and nothing follows
+        counts    longest bytes the numbers of codes of 1, 2, ... bits
+        symbols   sum of counts in the order of their codes
+      data        length bytes  exactly as it follows a scan's header in a JPEG file
+    with 2 or 4 channels:
+      length      varint
+      alpha       length bytes  a bare DEFLATE stream of PNG's filtered rows, for grey samples of
+                                the fewest bits among 1, 2, 4, 8 and 16 that hold maxval
+
+The scans decode as JFIF's do, to samples s from 0 to 255. A sample of the image is then
+(s * maxval + 127) // 255. Alpha is not scaled.
+
+>>> from bitlens.codecs.dct import encode
+>>> [piece.meaning for piece in parse(encode([[7]], effort="fast")).pieces]
+['1x1, 1 channel, maxval 255', 'the layout', 'the steps for Y', 'the header of scan 1',
+ 'a DC table', 'an AC table']
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from construct import Bytes, Flag, Int8ub, Int16ub, OneOf, Struct, VarInt, this
+
+from bitlens.codecs.buffers import BytesLike, as_bytes
+from bitlens.codecs.dct.encoder import layout
+from bitlens.codecs.dct.frame import Frame, HuffmanTable, Scan
+from bitlens.codecs.dct.huffman_tables import LONGEST, STANDARD_AC, STANDARD_DC, is_valid
+from bitlens.codecs.geometry import Geometry, read_fields, read_geometry
+from bitlens.codecs.symbol import Symbol
+from bitlens.errors import CorruptDataError
+
+_LAYOUT = Struct(
+    "across" / OneOf(Int8ub, range(1, 5)),
+    "down" / OneOf(Int8ub, range(1, 5)),
+    "step_bytes" / OneOf(Int8ub, (1, 2)),
+    "restart" / Int16ub,
+    "scan_count" / Int8ub,
+)
+_SCAN = Struct(
+    "components" / OneOf(Int8ub, range(1, 8)),
+    "first" / Int8ub,
+    "last" / Int8ub,
+    "shift" / Int8ub,
+    "refines" / Flag,
+    "length" / VarInt,
+)
+_TABLE = Struct("longest" / OneOf(Int8ub, range(LONGEST + 1)), "counts" / Bytes(this.longest))
+
+
+class Stream(NamedTuple):
+    geometry: Geometry
+    frame: Frame
+    alpha: memoryview | None  # it ends the stream
+    pieces: list[Symbol]  # everything but the scans' data
+
+
+def build(geometry: Geometry, frame: Frame, alpha: bytes | None) -> bytes:
+    across, down, _ = frame.components[0]
+    tables = np.array([component.steps for component in frame.components[:2]])
+    step_bytes = 1 if tables.max() <= 255 else 2
+    fields = {"across": across, "down": down, "step_bytes": step_bytes}
+    fields |= {"restart": frame.scans[0].restart, "scan_count": len(frame.scans)}
+    parts = [geometry.build(), _LAYOUT.build(fields), tables.astype(f">u{step_bytes}").tobytes()]
+    for scan in frame.scans:
+        components = sum(1 << component for component in scan.components)
+        parts.append(_SCAN.build(vars(scan) | {"components": components, "length": len(scan.data)}))
+        for used, standard in ((scan.dc_tables, STANDARD_DC), (scan.ac_tables, STANDARD_AC)):
+            shared = dict(zip(scan.table_numbers, used, strict=False))
+            parts += [_table_bytes(table, standard[number]) for number, table in shared.items()]
+        parts.append(scan.data)
+    if alpha is not None:
+        parts += VarInt.build(len(alpha)), alpha
+    return b"".join(parts)
+
+
+def _table_bytes(table: HuffmanTable, standard: HuffmanTable) -> bytes:
+    counts, symbols = (b"", b"") if table == standard else (table.counts.rstrip(b"\0"), table[1])
+    return bytes(_TABLE.build({"longest": len(counts), "counts": counts})) + symbols
+
+
+def parse(stream: BytesLike) -> Stream:
+    geometry, position = read_geometry(stream, "dct")
+    reader = _Reader(as_bytes(stream).data, position, [geometry.symbol(position)])
+    fields = reader.fields(_LAYOUT, "header", "the layout")
+    tables = tuple(
+        np.frombuffer(
+            reader.take(64 * fields.step_bytes, "table", f"the steps for {name}"),
+            f">u{fields.step_bytes}",
+        ).astype(np.uint16)
+        for name in ("Y", "Cb and Cr")[: 1 + (geometry.channels > 2)]
+    )
+    frame = layout(geometry.width, geometry.height, (fields.across, fields.down), tables)
+    scans = [
+        _parse_scan(reader, frame, number + 1, fields.restart)
+        for number in range(fields.scan_count)
+    ]
+    alpha = None
+    if geometry.channels in (2, 4):
+        length = reader.fields(VarInt, "header", "the length of the alpha")
+        alpha = reader.take(length, "alpha", "the alpha, deflated")
+    if reader.position < len(reader.data):
+        raise reader.error("goes on past its end")
+    return Stream(geometry, replace(frame, scans=tuple(scans)), alpha, reader.pieces)
+
+
+def _parse_scan(reader: "_Reader", frame: Frame, number: int, restart: int) -> Scan:
+    fields = reader.fields(_SCAN, "header", f"the header of scan {number}")
+    if fields.components >> len(frame.components):
+        raise reader.error("has a scan of colour in a grey image")
+    components = tuple(component for component in range(3) if fields.components >> component & 1)
+    scan = Scan(components, fields.first, fields.last, fields.shift, fields.refines, restart)
+    dc = _parse_tables(reader, scan, STANDARD_DC, "a DC table") if scan.has_dc_codes else ()
+    ac = _parse_tables(reader, scan, STANDARD_AC, "an AC table") if scan.has_ac_codes else ()
+    start = reader.position
+    data = reader.skip(fields.length, f"scan {number}")
+    return replace(scan, dc_tables=dc, ac_tables=ac, data=data, start=start)
+
+
+def _parse_tables(
+    reader: "_Reader", scan: Scan, standard: tuple[HuffmanTable, ...], name: str
+) -> tuple[HuffmanTable, ...]:
+    tables = list(standard)
+    for number in sorted(set(scan.table_numbers)):
+        if counts := reader.fields(_TABLE, "table", name).counts:
+            symbols = reader.take(sum(counts), "table", f"the symbols of {name}")
+            tables[number] = HuffmanTable(counts.ljust(LONGEST, b"\0"), bytes(symbols))
+            if not is_valid(tables[number]):
+                raise reader.error(f"has {name} with more codes than there can be")
+    return tuple(tables[number] for number in scan.table_numbers)
+
+
+class _Reader:
+    """Takes a stream piece by piece, and keeps a symbol for each, for the trace."""
+
+    def __init__(self, data: memoryview, position: int, pieces: list[Symbol]) -> None:
+        self.data, self.position, self.pieces = data, position, pieces
+
+    def fields(self, declaration: Any, kind: str, name: str) -> Any:
+        fields, end = read_fields(declaration, self.data, self.position, "dct")
+        self.take(end - self.position, kind, name)
+        return fields
+
+    def take(self, count: int, kind: str, name: str) -> memoryview:
+        self.pieces.append(Symbol(8 * self.position, 8 * count, kind, name))
+        return self.skip(count, name)
+
+    def skip(self, count: int, name: str) -> memoryview:
+        if count > len(self.data) - self.position:
+            raise CorruptDataError(
+                f"the dct stream ends at byte {len(self.data):,}, inside {name}; it is cut short",
+                len(self.data),
+            )
+        self.position += count
+        return self.data[self.position - count : self.position]
+
+    def error(self, problem: str) -> CorruptDataError:
+        return CorruptDataError(
+            f"the dct stream {problem}, at byte {self.position:,}; it is damaged", self.position
+        )

@@ -1,0 +1,50 @@
+"""JPEG files (ITU-T T.81, with JFIF, EXIF, ICC and Adobe's marker) around the `dct` codec.
+
+A file is a row of segments. Each starts with a marker, FF and a code, and most go on with their
+length. The coded data of a scan has no length: it runs up to the next marker.
+
+    FF D8  SOI    start of image
+    FF En  APPn   JFIF, EXIF, an ICC profile, Adobe's colour transform
+    FF DB  DQT    quantisation tables
+    FF Cn  SOFn   the frame: size and components; C0 baseline, C1 extended, C2 progressive
+    FF C4  DHT    Huffman tables                            } once for
+    FF DA  SOS    a scan's header, and then its coded data  } each scan
+    FF D9  EOI    end of image
+
+We read Huffman-coded files of 8 bits. Arithmetic, lossless, hierarchical and 12-bit ones are
+left to Pillow.
+
+>>> data = write([Image([[90, 90], [90, 90]])], "dct")
+>>> data[:4].hex(" "), data[-2:].hex(" ")
+('ff d8 ff e0', 'ff d9')
+>>> next(read(Cursor(data))).pixels.tolist()
+[[90, 90], [90, 90]]
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bitlens.codecs.dct import compress
+from bitlens.codecs.dct.decoder import to_pixels
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.fitting import check_size, with_maxval, without_alpha
+from bitlens.formats.jpeg.reader import parse
+from bitlens.formats.jpeg.writer import build
+from bitlens.image import Image
+
+__all__ = ["read", "write"]
+
+# The header has room for 65,535, but libjpeg, and so nearly every viewer, stops here.
+_LONGEST_SIDE = 65500
+
+
+def read(cursor: Cursor) -> Iterator[Image]:
+    """The main picture. What a phone puts after it, such as a depth map or a video, is skipped."""
+    frame, metadata = parse(cursor)
+    yield metadata.attached_to(to_pixels(frame), frame.color_space)
+
+
+def write(frames: Sequence[Image], codec: str, **codec_options: Any) -> bytes:
+    check_size(frames[0], _LONGEST_SIDE, "JPEG")
+    image = with_maxval(without_alpha(frames[0], "JPEG"), 255, "JPEG")
+    return build(compress(image, **codec_options), image)

@@ -1,0 +1,137 @@
+"""What a JPEG file says about its picture: the application segments and comments.
+
+An application segment starts with a signature that says whose it is.
+
+    APP0   JFIF\\0           the components are YCbCr
+    APP1   Exif\\0\\0         a TIFF structure, which must fit in one segment
+    APP2   ICC_PROFILE\\0    a piece of the colour profile, after its number and their count
+    APP14  Adobe            whether the components are RGB or CMYK, YCbCr, or YCCK
+
+>>> metadata = Metadata()
+>>> metadata.add(Cursor(b"Adobe\\0\\x64\\0\\0\\0\\0\\0"), APP14, 12)
+>>> metadata.color_space(identifiers=b"123")
+'RGB'
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from construct import Const, Int8ub, Int16ub, Struct
+
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.dct.frame import ColorSpace
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.jpeg.segments import APP0, APP1, APP2, APP14, COM, LONGEST_BODY, segment
+from bitlens.image import Image
+from bitlens.notices import notice
+from bitlens.text import decode_text
+
+_JFIF, _EXIF, _ICC, _ADOBE = b"JFIF\0", b"Exif\0\0", b"ICC_PROFILE\0", b"Adobe"
+
+_JFIF_HEADER = Struct(
+    "signature" / Const(_JFIF),
+    "version" / Int16ub,
+    "density_unit" / Int8ub,  # 0: the densities give only the shape of a pixel
+    "density_across" / Int16ub,
+    "density_down" / Int16ub,
+    "thumbnail_width" / Int8ub,
+    "thumbnail_height" / Int8ub,
+)
+_ICC_HEADER = Struct("signature" / Const(_ICC), "number" / Int8ub, "count" / Int8ub)
+_ADOBE_HEADER = Struct(
+    "signature" / Const(_ADOBE),
+    "version" / Int16ub,
+    "flags" / Int16ub[2],
+    "transform" / Int8ub,  # 0 none, 1 YCbCr, 2 YCCK
+)
+_JFIF_SIZE, _ICC_SIZE, _ADOBE_SIZE = 14, 14, 12
+_SQUARE_PIXELS = {"version": 0x0101, "density_unit": 0, "density_across": 1, "density_down": 1}
+_JFIF_SEGMENT = segment(
+    APP0, _JFIF_HEADER.build(_SQUARE_PIXELS | {"thumbnail_width": 0, "thumbnail_height": 0})
+)
+
+
+@dataclass
+class Metadata:
+    is_jfif: bool = False
+    adobe_transform: int | None = None
+    exif: bytes | None = None
+    icc_pieces: dict[int, bytes] = field(default_factory=dict)
+    icc_count: int = 0
+    comments: list[bytes] = field(default_factory=list)
+
+    def add(self, cursor: Cursor, marker: int, end: int) -> None:
+        """Read a segment's body, or as much of it as we know."""
+
+        def starts(signature: bytes, size: int) -> bool:
+            start = cursor.position
+            return end - start >= size and cursor.data[start : start + len(signature)] == signature
+
+        def rest(name: str) -> bytes:
+            return bytes(cursor.take(end - cursor.position, name))
+
+        if marker == COM:
+            self.comments.append(rest("the comment"))
+        elif marker == APP0 and starts(_JFIF, _JFIF_SIZE):
+            cursor.parse(_JFIF_HEADER, "the JFIF header")
+            self.is_jfif = True
+        elif marker == APP1 and starts(_EXIF[:5], len(_EXIF)) and self.exif is None:
+            self.exif = rest("the EXIF data")[len(_EXIF) :]
+        elif marker == APP2 and starts(_ICC, _ICC_SIZE):
+            header = cursor.parse(_ICC_HEADER, "the ICC header")
+            self.icc_pieces[header.number] = rest("the ICC profile")
+            self.icc_count = header.count
+        elif marker == APP14 and starts(_ADOBE, _ADOBE_SIZE):
+            self.adobe_transform = cursor.parse(_ADOBE_HEADER, "the Adobe header").transform
+
+    def color_space(self, identifiers: bytes) -> ColorSpace:
+        """T.81 leaves this open. These are libjpeg's rules, which files have come to rely on."""
+        if len(identifiers) == 1:
+            return "grey"
+        if len(identifiers) == 4:
+            return "YCCK" if self.adobe_transform else "CMYK"
+        is_rgb = identifiers == b"RGB" if self.adobe_transform is None else not self.adobe_transform
+        return "RGB" if is_rgb and not self.is_jfif else "YCbCr"
+
+    def attached_to(self, pixels: Bytes, color_space: ColorSpace) -> Image:
+        # A full segment goes on in the next one.
+        comment = b"".join(
+            part if len(part) == LONGEST_BODY else part.rstrip(b"\0") + b"\n"
+            for part in self.comments
+        ).removesuffix(b"\n")
+        text = {"Comment": decode_text(comment)} if comment else None
+        return Image(pixels, icc=self._profile(color_space), exif=self.exif, text=text)
+
+    def _profile(self, color_space: ColorSpace) -> bytes | None:
+        if not self.icc_pieces:
+            return None
+        if color_space in ("CMYK", "YCCK"):
+            notice("CMYK was converted to RGB without its ICC profile, which was left out")
+            return None
+        if len(self.icc_pieces) < self.icc_count:
+            notice("a part of the ICC profile is missing: the profile was left out")
+            return None
+        return b"".join(piece for _, piece in sorted(self.icc_pieces.items()))
+
+
+def metadata_segments(image: Image) -> Iterator[bytes]:
+    yield _JFIF_SEGMENT
+    if image.exif and len(_EXIF + image.exif) <= LONGEST_BODY:
+        yield segment(APP1, _EXIF + image.exif)
+    elif image.exif:
+        notice(f"JPEG holds 64 kB of EXIF, and this has {len(image.exif):,} bytes: left out")
+    pieces = _pieces(image.icc or b"", LONGEST_BODY - _ICC_SIZE)
+    if len(pieces) <= 255:
+        for number, piece in enumerate(pieces, 1):
+            yield segment(APP2, _ICC_HEADER.build({"number": number, "count": len(pieces)}) + piece)
+    else:
+        notice("JPEG holds 16 MB of ICC profile, and this one is larger: left out")
+    # A comment has no key, so other text carries its key in front.
+    for key, value in image.text.items():
+        line = value if key == "Comment" else f"{key}: {value}"
+        for piece in _pieces(line.encode(errors="replace"), LONGEST_BODY):
+            yield segment(COM, piece)
+
+
+def _pieces(data: bytes, size: int) -> list[bytes]:
+    return [data[start : start + size] for start in range(0, len(data), size)]

@@ -1,0 +1,71 @@
+"""JPEG's markers and the fields of its segments (T.81, annex B), for reading and for writing.
+
+>>> segment(DRI, RESTART_INTERVAL.build({"mcus": 4})).hex(" ")
+'ff dd 00 04 00 04'
+"""
+
+from construct import Array, BitStruct, Bytes, Int8ub, Int16ub, Nibble, Struct, this
+
+BASELINE, EXTENDED, PROGRESSIVE = 0xC0, 0xC1, 0xC2
+DHT, SOI, EOI, SOS, DQT, DNL, DRI, COM = 0xC4, 0xD8, 0xD9, 0xDA, 0xDB, 0xDC, 0xDD, 0xFE
+APP0, APP1, APP2, APP14 = 0xE0, 0xE1, 0xE2, 0xEE
+
+WITHOUT_LENGTH = {0x01, *range(0xD0, 0xDA)}  # TEM, the restart markers, SOI and EOI
+OTHER_PROCESSES = {
+    0xC3: "lossless JPEG",
+    0xF7: "JPEG-LS",
+    **dict.fromkeys((0xC5, 0xC6, 0xC7, 0xDE), "hierarchical JPEG"),
+    **dict.fromkeys((0xC9, 0xCA, 0xCB, 0xCD, 0xCE, 0xCF), "arithmetic-coded JPEG"),
+}
+NAMES = {
+    **{0xC0 + n: f"SOF{n}" for n in range(16)},
+    **{0xD0 + n: f"RST{n}" for n in range(8)},
+    **{0xE0 + n: f"APP{n}" for n in range(16)},
+    **{DHT: "DHT", 0xCC: "DAC", SOI: "SOI", EOI: "EOI", SOS: "SOS"},
+    **{DQT: "DQT", DNL: "DNL", DRI: "DRI", COM: "COM"},
+}
+
+LONGEST_BODY = 65533  # the length counts its own two bytes
+
+LENGTH = Struct("length" / Int16ub)
+FRAME = Struct(
+    "precision" / Int8ub,
+    "height" / Int16ub,  # 0 if a DNL segment gives it later
+    "width" / Int16ub,
+    "component_count" / Int8ub,
+    "components"
+    / Array(
+        this.component_count,
+        Struct(
+            "identifier" / Int8ub,
+            "sampling" / BitStruct("across" / Nibble, "down" / Nibble),
+            "quantization_table" / Int8ub,
+        ),
+    ),
+)
+SCAN = Struct(
+    "component_count" / Int8ub,
+    "components"
+    / Array(
+        this.component_count,
+        Struct("identifier" / Int8ub, "tables" / BitStruct("dc" / Nibble, "ac" / Nibble)),
+    ),
+    "first" / Int8ub,
+    "last" / Int8ub,
+    "shift" / BitStruct("previous" / Nibble, "present" / Nibble),
+)
+QUANTIZATION_TABLE = Struct(
+    "table" / BitStruct("is_wide" / Nibble, "number" / Nibble),
+    "steps" / Bytes(lambda fields: 128 if fields.table.is_wide else 64),
+)
+HUFFMAN_TABLE = Struct(
+    "table" / BitStruct("is_ac" / Nibble, "number" / Nibble),
+    "counts" / Bytes(16),
+    "symbols" / Bytes(lambda fields: sum(fields.counts)),
+)
+RESTART_INTERVAL = Struct("mcus" / Int16ub)
+LINE_COUNT = Struct("height" / Int16ub)
+
+
+def segment(marker: int, body: bytes) -> bytes:
+    return bytes([0xFF, marker]) + bytes(LENGTH.build({"length": len(body) + 2})) + body
