@@ -19,6 +19,9 @@ _NAME_AND_OPTIONS = re.compile(r"([^=]*?\.py|[^:]*)(?::(.*))?", re.DOTALL)
 # Only a comma before "key=" starts an option, so a path may hold one.
 _NEXT_OPTION = re.compile(r",(?=\s*[\w-]+\s*=)")
 
+# Only a plus before a name starts the next link, so 1e+3 and "a+b.png" stay whole.
+_NEXT_LINK = re.compile(r"\+(?=\s*(?:[A-Za-z][\w-]*\s*(?:[:+]|$)|[^=+]*\.py(?:[:+]|$)))")
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -44,6 +47,12 @@ class Spec:
                 raise OptionError(f"'{text}' gives {key} twice")
             options[key] = value
         return cls(match[1].strip(), options)
+
+    @classmethod
+    def parse_chain(cls, text: str) -> list[Self]:
+        """The links of a chain, such as `median:size=3+dct+deblock`."""
+        links = _NEXT_LINK.split(text) if isinstance(text, str) else [text]
+        return [cls.parse(link) for link in links]
 
     def updated(self, **options: Any) -> Self:
         return type(self)(self.name, {**self.options, **options})

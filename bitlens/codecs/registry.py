@@ -47,6 +47,11 @@ class Codec:
         return parameters_of(self.module.encode)
 
     @property
+    def decoding_parameters(self) -> Mapping[str, Parameter]:
+        """The options that a stream doesn't record, and that its decoder must be told."""
+        return _taken_by(self.module.decode, self.parameters)
+
+    @property
     def sweep(self) -> Mapping[str, tuple[Any, ...]]:
         return getattr(self.module, "SWEEP", {})
 

@@ -42,7 +42,9 @@ _NETPBM = (
     rb"P\0?([1-6]([\s\0]|#[^\r\n]*+)++[-\d]|7(\s|#[^\r\n]*+)++[A-Z]{5})"
 )
 
-CONTAINER = Format("container", "bitlens container", (".blens",), rb"\x89BLN", (), True)
+CONTAINER = Format(
+    "container", "bitlens container", (".blens",), rb".{1,3}BLN[\r\n]{1,5}\x1a|\x89BLN", (), True
+)
 GZIP = Format("gzip", "gzip", (".gz",), rb"\x1f\x8b\x08", ("deflate",))
 
 FORMATS = (

@@ -1,0 +1,51 @@
+"""The `bitlens` command. Each subcommand is a file here that parses, calls and prints.
+
+They import the rest of bitlens inside their functions, so that `--help` stays quick.
+"""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from bitlens import __version__
+from bitlens.cli import apply, compare, decode, encode, listing
+from bitlens.cli.guard import guarded
+
+COMMANDS = {
+    "encode": encode.encode,
+    "decode": decode.decode,
+    "apply": apply.apply,
+    "compare": compare.compare,
+    "list": listing.listing,
+}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for name, command in COMMANDS.items():
+    app.command(name)(guarded(command))
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Image codecs that you can read, with every bit explained.
+
+    Try `bitlens report` or `bitlens study`: without a path, they use the sample photographs.
+    """
+    if version:
+        print(f"bitlens {__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that a terminal can't show
+    app(prog_name="bitlens")

@@ -1,0 +1,49 @@
+"""`bitlens apply`."""
+
+from typing import Annotated
+
+import typer
+
+from bitlens import api
+from bitlens.cli import console, paths
+from bitlens.errors import naming
+from bitlens.spec import Spec
+
+
+def apply(
+    source: Annotated[str, typer.Argument(metavar="INPUT", help="An image, or -.")],
+    target: Annotated[str, typer.Argument(metavar="OUTPUT", help="Its suffix picks the format.")],
+    steps: Annotated[
+        list[str], typer.Argument(metavar="STEP...", help="`bitlens list steps` has them all.")
+    ],
+    codec: Annotated[
+        str | None, typer.Option("--codec", "-c", metavar="SPEC", help="How to code OUTPUT.")
+    ] = None,
+    suffix: paths.Suffix = None,
+    strip: paths.Strip = False,
+    force: paths.Force = False,
+) -> None:
+    """Run analysis steps on an image, in order.
+
+    \b
+    bitlens apply scan.png clean.png median:size=3 equalize
+    bitlens apply photo.jpg edges.png canny:sigma=2
+    """
+    from bitlens.analysis.steps import find
+    from bitlens.formats.writing import writer_for
+    from bitlens.options import bind
+
+    for spec in (spec for text in steps for spec in Spec.parse_chain(text)):
+        bind(spec.name, find(spec.name).parameters, spec.options)
+    chosen = paths.output_suffix(target, suffix, ".pnm")
+    writer_for(chosen, codec).checked_options()
+    paths.check_output(target, force, source)
+    frames = paths.read_frames(source)
+    with naming(paths.shown(source)), console.progress(" ".join(steps), len(frames)) as update:
+        results = []
+        for frame in frames:
+            results.append(api.apply(frame.stripped() if strip else frame, *steps))
+            update(len(results))
+        data = api.image_file(results, chosen, codec)
+    with paths.created(target) as output:
+        output.write(data)

@@ -1,0 +1,148 @@
+"""Talking to the user: results on standard output, messages and progress on standard error.
+
+Nothing here reads Rich's markup, so a file called `[red].png` is shown as just that.
+"""
+
+import json
+import logging
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from bitlens.notices import logger
+
+_PATIENCE = 1.0  # seconds before a terminal shows progress: quick commands stay quiet
+_FIRST_LINE, _NEXT_LINE = 2.0, 10.0  # seconds between lines of progress in a log
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    r"""Text from a file or its name, with line breaks and terminal escapes made visible.
+
+    >>> print(printable("café\x1b[2J"))
+    café\x1b[2J
+    """
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def print_json(value: Any) -> None:
+    """JSON has no infinity, so the PSNR of identical images is written as null."""
+
+    def finite(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: finite(entry) for key, entry in item.items()}
+        if isinstance(item, list | tuple):
+            return [finite(entry) for entry in item]
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    print(json.dumps(finite(value), indent=2))
+
+
+def print_table(
+    title: str, columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """The first `text_columns` are aligned left and may wrap. The rest hold numbers."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for place, column in enumerate(columns):
+        table.add_column(
+            column, justify="left" if place < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(printable, row))
+    width = None if sys.stdout.isatty() else 200  # a file or a pipe has no edge to wrap at
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    with console.capture() as captured:
+        if title:
+            console.print(printable(title), style="bold")
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), end="\n\n")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"bitlens: {record.getMessage()}")
+
+
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    handler = _Notices()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def progress(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
+    """Show progress once the work takes long. Call the result with `(done)` or `(done, total)`."""
+    meter = _Meter(printable(description), total)
+    thread = threading.Thread(target=meter.show, daemon=True)
+    thread.start()
+    try:
+        yield meter.update
+    finally:
+        meter.finished.set()
+        thread.join()
+
+
+class _Meter:
+    def __init__(self, description: str, total: float | None) -> None:
+        self.description, self.total, self.done = description, total, 0.0
+        self.start = time.monotonic()
+        self.finished = threading.Event()
+
+    def update(self, done: float, total: float | None = None) -> None:
+        self.done, self.total = done, total or self.total
+
+    def show(self) -> None:
+        if not sys.stderr.isatty():
+            self._write_lines()
+        elif not self.finished.wait(_PATIENCE):
+            self._draw_bar()
+
+    def _status(self) -> str:
+        elapsed = time.monotonic() - self.start
+        if not (self.total and self.done):
+            return f"{_clock(elapsed)} so far"
+        share = min(self.done / self.total, 1)
+        return f"{share:.0%}, {_clock(elapsed * (1 - share) / share)} left"
+
+    def _write_lines(self) -> None:
+        pause = _FIRST_LINE
+        while not self.finished.wait(pause):
+            if self.done:  # a log gains nothing from a line that only says "still running"
+                say(f"{self.description}: {self._status()}")
+                pause = _NEXT_LINE
+
+    def _draw_bar(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        text = (
+            TextColumn(field, markup=False)
+            for field in ("{task.description}", "{task.fields[status]}")
+        )
+        columns = (next(text), BarColumn(), next(text))
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task(self.description, total=None, status=self._status())
+            while not self.finished.wait(0.1):
+                total = self.total if self.done else None
+                bar.update(task, total=total, completed=self.done, status=self._status())
+
+
+def _clock(seconds: float) -> str:
+    return f"{round(seconds) // 60}:{round(seconds) % 60:02}"

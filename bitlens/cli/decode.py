@@ -1,0 +1,61 @@
+"""`bitlens decode`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bitlens.api import image_file
+from bitlens.cli import paths
+from bitlens.formats.reading import HEAD, frames_of
+from bitlens.formats.registry import CONTAINER, GZIP
+
+
+def decode(
+    source: Annotated[str, typer.Argument(metavar="INPUT", help="A file, a folder, or -.")],
+    target: Annotated[
+        str, typer.Argument(metavar="OUTPUT", help="For an image, its suffix picks the format.")
+    ],
+    suffix: paths.Suffix = None,
+    strip: paths.Strip = False,
+    force: paths.Force = False,
+) -> None:
+    """Get back the bytes, or an image in OUTPUT's format.
+
+    An image goes to standard output as Netpbm, and into a folder as PNG, unless --format is given.
+
+    \b
+    bitlens decode photo.blens photo.png
+    bitlens decode notes.gz -
+    """
+    from bitlens.formats import streaming
+
+    is_folder = Path(source).is_dir()
+
+    def output_name(file: Path) -> str:
+        """The reverse of `encode`: notes.txt.blens is notes.txt, and a.bmp.blens is a.png."""
+        with file.open("rb") as start:
+            holds_bytes = streaming.holds_bytes(start.read(HEAD))
+        is_wrapped = file.suffix.lower() in CONTAINER.suffixes + GZIP.suffixes
+        inner = Path(file.stem if is_wrapped else file.name)
+        return (
+            inner.name
+            if holds_bytes
+            else inner.stem + paths.output_suffix(paths.STANDARD, suffix, ".png")
+        )
+
+    def convert(source: str, target: str) -> None:
+        paths.check_output(target, force, source)
+        with paths.opened(source, quiet=is_folder) as file, paths.created(target) as output:
+            if streaming.holds_bytes(file.head):
+                streaming.decompress(file, output, file.head)
+                return
+            frames = frames_of(file.read(), source)
+            if strip:
+                frames = [frame.stripped() for frame in frames]
+            output.write(image_file(frames, paths.output_suffix(target, suffix, ".pnm"), None))
+
+    if is_folder:
+        paths.for_each_file(source, target, output_name, convert)
+    else:
+        convert(source, target)

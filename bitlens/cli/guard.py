@@ -1,0 +1,86 @@
+"""What every command shares: the limit flags, and one line and an exit status for each failure."""
+
+import inspect
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from bitlens.cli import console
+from bitlens.errors import BitlensError, OptionError
+from bitlens.limits import Limits, limits
+
+FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+
+_LIMIT_FLAGS = {
+    "max_pixels": "Most pixels in one file.",
+    "max_bytes": "Most decoded bytes held in memory.",
+    "max_frames": "Most frames in one file.",
+}
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        ceilings = {name: arguments.pop(name) for name in _LIMIT_FLAGS}
+        try:
+            with console.showing_notices(), _stopping_cleanly(), limits(**ceilings):
+                command(**arguments)
+                sys.stdout.flush()
+        except KeyboardInterrupt:
+            _fail("interrupted; no unfinished file was kept", INTERRUPTED)
+        except BrokenPipeError:
+            # Python flushes standard output once more on its way out, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _fail("the output pipe was closed before everything was written", FAILED)
+        except (BitlensError, OSError, MemoryError) as error:
+            _fail(explanation(error), WRONG_USAGE if isinstance(error, OptionError) else FAILED)
+
+    signature = inspect.signature(command, eval_str=True)
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=getattr(Limits(), name),
+            annotation=Annotated[int, typer.Option(metavar="N", help=meaning)],
+        )
+        for name, meaning in _LIMIT_FLAGS.items()
+    ]
+    extended = signature.replace(parameters=[*signature.parameters.values(), *flags])
+    run.__dict__["__signature__"] = extended
+    run.__annotations__ = {name: flag.annotation for name, flag in extended.parameters.items()}
+    return run
+
+
+def explanation(error: BaseException) -> str:
+    """An expected failure in one line, which starts with the file's name if there is one."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        reason = error.strerror[0].lower() + error.strerror[1:]
+        return f"{os.fspath(error.filename)}: {reason}" if error.filename else reason
+    return str(error)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    console.say(f"bitlens: {message}")
+    raise typer.Exit(status)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Treat a request to terminate like Ctrl-C, so that half-written files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,149 @@
+"""A command's INPUT and OUTPUT: files, `-` for standard input or output, or two folders."""
+
+import errno
+import io
+import os
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Annotated, Any, BinaryIO
+
+import typer
+
+from bitlens.cli import console
+from bitlens.cli.guard import FAILED, explanation
+from bitlens.errors import BitlensError, OptionError, naming
+from bitlens.files import whole_file
+from bitlens.formats.pipe import read_up_to
+from bitlens.formats.reading import HEAD, frames_of
+from bitlens.image import Image
+from bitlens.inputs import expand
+
+STANDARD = "-"
+
+Force = Annotated[bool, typer.Option("--force", "-f", help="Replace OUTPUT if it exists.")]
+Strip = Annotated[bool, typer.Option("--strip", help="Drop the ICC profile, EXIF and text.")]
+Suffix = Annotated[
+    str | None,
+    typer.Option(
+        "--format", metavar="SUFFIX", help="The format, such as png, where OUTPUT is - or a folder."
+    ),
+]
+
+
+class Input(io.BufferedReader):
+    """An open input whose first bytes can be looked at, even if it is a pipe."""
+
+    def __init__(self, file: BinaryIO, on_read: Callable[[int], None]) -> None:
+        self.head = read_up_to(file, HEAD)
+        self.counter = _Rewound(self.head, file, on_read)
+        super().__init__(self.counter)
+
+
+class _Rewound(io.RawIOBase):
+    def __init__(self, head: bytes, rest: BinaryIO, on_read: Callable[[int], None]) -> None:
+        self._head, self._rest, self._on_read = io.BytesIO(head), rest, on_read
+        self.count = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        self.count += len(data)
+        self._on_read(self.count)
+        return len(data)
+
+    def readall(self) -> bytes:
+        """Reading an image whole is only the start of the work, so it counts as no progress."""
+        data = self._head.read() + self._rest.read()
+        self.count += len(data)
+        return data
+
+
+def shown(path: str) -> str:
+    return "standard input" if path == STANDARD else path
+
+
+@contextmanager
+def opened(path: str, quiet: bool = False) -> Iterator[Input]:
+    """Open an input. Errors inside carry its name, and a long wait shows progress."""
+    with nullcontext(sys.stdin.buffer) if path == STANDARD else Path(path).open("rb") as file:
+        size = None if path == STANDARD else os.fstat(file.fileno()).st_size
+        meter = nullcontext(lambda done: None) if quiet else console.progress(shown(path), size)
+        with naming(shown(path)), meter as update:
+            yield Input(file, update)
+
+
+def read_frames(path: str, first_only: bool = False) -> list[Image]:
+    with opened(path) as source:
+        return frames_of(source.read(), path, first_only)
+
+
+def check_output(target: str, force: bool, source: str = STANDARD) -> None:
+    """Refuse, before any work is done, an output that can't or mustn't be written."""
+    path = Path(target)
+    if target == STANDARD:
+        if sys.stdout.isatty() and not force:
+            raise OptionError("binary data would garble the terminal; redirect it, or add --force")
+    elif path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "is a folder; name a file inside it", target)
+    elif not path.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, f"there is no folder {path.parent}", target)
+    elif path.is_file() and source != STANDARD and path.samefile(source):
+        raise FileExistsError(errno.EEXIST, "is also the input; choose another output", target)
+    elif path.is_file() and not force:
+        raise FileExistsError(errno.EEXIST, "exists already; add --force to replace it", target)
+
+
+@contextmanager
+def created(target: str) -> Iterator[BinaryIO]:
+    with nullcontext(sys.stdout.buffer) if target == STANDARD else whole_file(target) as file:
+        yield file
+        file.flush()
+
+
+def output_suffix(target: str, given: str | None, fallback: str) -> str:
+    """The suffix that picks the format: `--format`, OUTPUT's own, or `fallback` for a pipe."""
+    if given:
+        return "." + given.lower().lstrip(".")
+    return fallback if target == STANDARD else Path(target).suffix.lower()
+
+
+def for_each_file(
+    source: str, target: str, rename: Callable[[Path], str], convert: Callable[[str, str], None]
+) -> None:
+    """Mirror the folder `source` in `target`. A file that fails is listed, and the rest go on."""
+    if target == STANDARD or Path(target).is_file():
+        raise OptionError(f"{source} is a folder, so the output must be a folder too")
+    inside, outside = Path(source).resolve(), Path(target).resolve()
+    is_nested = outside != inside and outside.is_relative_to(inside)  # an earlier run's output
+    files = [
+        file
+        for file in expand([source])
+        if not (is_nested and file.resolve().is_relative_to(outside))
+    ]
+    if not files:
+        raise FileNotFoundError(errno.ENOENT, "the folder holds no files", source)
+    names = {file: file.relative_to(source).with_name(rename(file)) for file in files}
+    uses = Counter(str(name).casefold() for name in names.values())
+    failures = 0
+    with console.progress(source, len(files)) as update:
+        for done, (file, name) in enumerate(names.items(), start=1):
+            if uses[str(name).casefold()] > 1:  # a.png and a.bmp become a.png.jpg and a.bmp.jpg
+                name = name.with_name(file.name + name.suffix)
+            try:
+                (target / name).parent.mkdir(parents=True, exist_ok=True)
+                convert(str(file), str(target / name))
+            except (BitlensError, OSError) as error:
+                if isinstance(error, BrokenPipeError):
+                    raise
+                console.say(f"bitlens: {explanation(error)}")
+                failures += 1
+            update(done)
+    if failures:
+        console.say(f"bitlens: {failures} of {len(files)} files failed")
+        raise typer.Exit(FAILED)

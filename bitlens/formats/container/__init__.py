@@ -1,0 +1,30 @@
+"""The .blens container: any codec's streams, in checked chunks. docs/container.md specifies it.
+
+    signature   HEAD   DATA ...                             END.    bytes
+    signature   HEAD   [metadata] FRAM DATA ...  (repeat)   END.    frames
+
+>>> from bitlens.formats.cursor import Cursor
+>>> from bitlens.spec import Spec
+>>> blob = pack(b"WWWWBBBBWW", Spec("rle"))
+>>> [chunk.type for chunk in chunks(Cursor(blob))], len(blob), payload_size(blob)
+([b'HEAD', b'DATA', b'END.'], 52, 6)
+>>> unpack(Cursor(blob))
+b'WWWWBBBBWW'
+"""
+
+from bitlens.formats.container.layout import chunks
+from bitlens.formats.container.reader import holds_bytes, payload_size, read, unpack, unpack_stream
+from bitlens.formats.container.writer import DEFAULT_SPEC, pack, pack_stream, parameters
+
+__all__ = [
+    "DEFAULT_SPEC",
+    "chunks",
+    "holds_bytes",
+    "pack",
+    "pack_stream",
+    "parameters",
+    "payload_size",
+    "read",
+    "unpack",
+    "unpack_stream",
+]

@@ -1,0 +1,171 @@
+"""The container's chunks, declared once for the reader and the writer.
+
+    length    type       body            CRC-32 of all three
+    varint    4 bytes    length bytes    4 bytes
+
+A type that starts in lower case is optional: a reader that doesn't know it skips it.
+"""
+
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+from zlib import crc32
+
+from construct import (
+    Byte,
+    Bytes,
+    Const,
+    Construct,
+    ConstructError,
+    Flag,
+    GreedyBytes,
+    GreedyString,
+    If,
+    Int32ub,
+    IntegerError,
+    Mapping,
+    Struct,
+    VarInt,
+    stream_read,
+    this,
+)
+
+from bitlens.codecs.adapter import PREDICTORS
+from bitlens.codecs.buffers import Bytes as ByteArray
+from bitlens.codecs.packing import pack_rows
+from bitlens.errors import CorruptDataError, UnsupportedError
+from bitlens.formats.cursor import Cursor
+from bitlens.image import Image
+
+# As in PNG: the first byte catches a 7-bit channel, and the last four a change of line endings.
+SIGNATURE = b"\x89BLN\r\n\x1a\n"
+VERSION = 1
+LARGEST_BLOCK = 1 << 24  # decoded bytes in one DATA chunk; it bounds a reader's memory
+
+
+class _Number(Construct):  # type: ignore[misc]
+    """A varint of at most eight bytes. construct's own would follow an endless one."""
+
+    def _parse(self, stream: Any, context: Any, path: str) -> int:
+        value = 0
+        for shift in range(0, 56, 7):
+            (byte,) = stream_read(stream, 1, path)
+            value |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                return int(value)
+        raise IntegerError("a number is longer than eight bytes", path=path)
+
+    def _build(self, value: int, stream: Any, context: Any, path: str) -> Any:
+        return VarInt._build(value, stream, context, path)
+
+
+NUMBER = _Number()
+CHUNK_START = Struct("length" / NUMBER, "type" / Bytes(4))
+CHUNK_END = Struct("crc" / Int32ub)
+
+# The fields at the start of each body. In a DATA chunk, the codec's stream follows them.
+BODIES = {
+    b"HEAD": Struct(
+        "version" / Const(VERSION, Byte), "holds_frames" / Flag, "spec" / GreedyString("utf8")
+    ),
+    b"FRAM": Struct(
+        "width" / NUMBER,
+        "height" / NUMBER,
+        "channels" / Byte,
+        "maxval" / NUMBER,
+        "predictor" / Mapping(Byte, {name: number for number, name in enumerate(PREDICTORS)}),
+        "is_difference" / Flag,
+    ),
+    b"DATA": Struct("size" / NUMBER),
+    b"END.": Struct(
+        "blocks" / NUMBER, "is_lossless" / Flag, "checksum" / If(this.is_lossless, Int32ub)
+    ),
+    b"iccp": Struct("profile" / GreedyBytes),
+    b"exif": Struct("exif" / GreedyBytes),
+    b"text": Struct("json" / GreedyString("utf8")),
+    b"time": Struct(
+        "has_duration" / Flag,
+        "duration" / If(this.has_duration, NUMBER),
+        "has_loop" / Flag,
+        "loop" / If(this.has_loop, NUMBER),
+    ),
+}
+
+
+class Chunk(NamedTuple):
+    type: bytes
+    fields: Any
+    stream: memoryview  # what follows the fields
+    stream_start: int  # its place in the file
+
+
+def build_chunk(chunk_type: bytes, stream: bytes = b"", **fields: Any) -> bytes:
+    body = BODIES[chunk_type].build(fields)
+    start = CHUNK_START.build({"length": len(body) + len(stream), "type": chunk_type}) + body
+    return b"".join([start, stream, CHUNK_END.build({"crc": crc32(stream, crc32(start))})])
+
+
+def chunks(cursor: Cursor) -> Iterator[Chunk]:
+    """The chunks that this version knows, from HEAD to END., each with its CRC verified."""
+    _check_signature(cursor)
+    chunk_type = b""
+    while chunk_type != b"END.":
+        place, is_first = cursor.position, not chunk_type
+        with cursor.group("chunk"):
+            chunk_type, body = _verified_chunk(cursor)
+        name = f"the {_printable(chunk_type)} chunk at byte {place:,}"
+        if is_first != (chunk_type == b"HEAD"):
+            raise CorruptDataError(f"{name} is out of place: one HEAD must come first", place)
+        if is_first and body and body[0] != VERSION:
+            raise UnsupportedError(
+                f"the container has version {body[0]}, and this bitlens reads version {VERSION}; "
+                "upgrade bitlens"
+            )
+        if chunk_type in BODIES:
+            yield _parse_body(chunk_type, body, cursor.position - CHUNK_END.sizeof(), name)
+        elif not chunk_type[:1].islower():
+            raise UnsupportedError(f"{name} is required but unknown; upgrade bitlens")
+    if cursor.remaining:
+        raise cursor.error(f"more data follows the container's end at byte {cursor.position:,}")
+
+
+def checksummed_bytes(frames: Iterable[Image]) -> Iterator[ByteArray]:
+    """What the checksum of a file of frames runs over: every sample, in 8 or 16 bits."""
+    return (pack_rows(frame.pixels, 8 * frame.pixels.itemsize) for frame in frames)
+
+
+def _check_signature(cursor: Cursor) -> None:
+    signature = bytes(cursor.take(len(SIGNATURE), "the signature"))
+    if signature == SIGNATURE:
+        return
+    if b"BLN" in signature[:6]:
+        raise CorruptDataError(
+            "the container's signature is damaged, as happens when a file is sent or saved as "
+            "text; copy it again in binary mode",
+            0,
+        )
+    raise CorruptDataError("not a bitlens container: the signature at byte 0 is wrong", 0)
+
+
+def _verified_chunk(cursor: Cursor) -> tuple[bytes, memoryview]:
+    place = cursor.position
+    start = cursor.parse(CHUNK_START, "a chunk's length and type")
+    name = f"the {_printable(start.type)} chunk"
+    body = cursor.take(start.length, name)
+    if cursor.parse(CHUNK_END, f"{name}'s CRC").crc != crc32(body, crc32(CHUNK_START.build(start))):
+        raise CorruptDataError(f"{name} at byte {place:,} fails its CRC; it is damaged", place)
+    return start.type, body
+
+
+def _parse_body(chunk_type: bytes, body: memoryview, end: int, name: str) -> Chunk:
+    file = io.BytesIO(body[:8] if chunk_type == b"DATA" else body)  # don't copy a long stream
+    try:
+        fields = BODIES[chunk_type].parse_stream(file)
+    except (ConstructError, UnicodeError):
+        raise CorruptDataError(f"the fields of {name} are not valid", end - len(body)) from None
+    stream = body[file.tell() :]
+    return Chunk(chunk_type, fields, stream, end - len(stream))
+
+
+def _printable(chunk_type: bytes) -> str:
+    return ascii(chunk_type)[2:-1]

@@ -1,0 +1,53 @@
+"""The optional chunks. Each holds for the frames after it, until another of its type comes."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from bitlens.errors import CorruptDataError
+from bitlens.formats.container.layout import Chunk, build_chunk
+from bitlens.image import Image
+
+
+def changed_chunks(frame: Image, previous: Image | None) -> Iterator[bytes]:
+    """The chunks for what differs between a frame's metadata and that of the one before."""
+    before = _fields(previous or Image([[0]]))
+    for chunk_type, fields in _fields(frame).items():
+        if fields != before[chunk_type]:
+            yield build_chunk(chunk_type, **fields)
+
+
+def _fields(frame: Image) -> dict[bytes, dict[str, Any]]:
+    return {
+        b"iccp": {"profile": frame.icc or b""},
+        b"exif": {"exif": frame.exif or b""},
+        b"text": {"json": json.dumps({str(key): str(text) for key, text in frame.text.items()})},
+        b"time": {
+            "has_duration": frame.duration is not None,
+            "duration": frame.duration,
+            "has_loop": frame.loop is not None,
+            "loop": frame.loop,
+        },
+    }
+
+
+def attributes(chunk: Chunk) -> dict[str, Any]:
+    """The attributes of `Image` that an optional chunk sets."""
+    fields = chunk.fields
+    match chunk.type:
+        case b"iccp":
+            return {"icc": fields.profile}
+        case b"exif":
+            return {"exif": fields.exif}
+        case b"time":
+            return {"duration": fields.duration, "loop": fields.loop}
+    try:
+        text = json.loads(fields.json)
+    except (ValueError, RecursionError):
+        text = None
+    if not (isinstance(text, dict) and all(isinstance(value, str) for value in text.values())):
+        raise CorruptDataError(
+            f"the text chunk before byte {chunk.stream_start:,} is not a JSON object of strings",
+            chunk.stream_start,
+        )
+    return {"text": text}

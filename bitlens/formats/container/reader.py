@@ -1,0 +1,204 @@
+"""Reading a container.
+
+A file in memory is walked twice: first its chunks, so that damage and claims past the limits
+are found before any work, and then its streams. A pipe is decoded as it comes.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, BinaryIO
+from zlib import crc32
+
+from bitlens import limits
+from bitlens.codecs import adapter
+from bitlens.codecs.geometry import Geometry
+from bitlens.codecs.registry import Codec, codecs
+from bitlens.errors import BitlensError, CorruptDataError, OptionError, UnsupportedError
+from bitlens.formats.container import difference, metadata
+from bitlens.formats.container.layout import LARGEST_BLOCK, Chunk, checksummed_bytes, chunks
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.pipe import PipeCursor
+from bitlens.image import Image
+from bitlens.spec import Spec
+from bitlens.threads import thread_map
+
+
+@dataclass
+class StoredFrame:
+    header: Chunk
+    attributes: dict[str, Any]
+    blocks: list[Chunk] = field(default_factory=list)
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(*(self.header.fields[name] for name in Geometry._fields))
+
+
+def unpack(cursor: Cursor) -> bytes | list[Image]:
+    """What went in: the bytes, or the frames."""
+    head, *body = chunks(cursor)
+    decoder = _Decoder(cursor, head)
+    if head.fields.holds_frames:
+        return decoder.frames(body)
+    limits.check_bytes(sum(chunk.fields.size for chunk in body if chunk.type == b"DATA"))
+    return b"".join(decoder.blocks(body))
+
+
+def read(cursor: Cursor) -> Iterator[Image]:
+    if holds_bytes(cursor.data):
+        raise UnsupportedError("this container holds bytes, not an image; use decode to get them")
+    head, *body = chunks(cursor)
+    yield from _Decoder(cursor, head).frames(body)
+
+
+def unpack_stream(source: BinaryIO, target: BinaryIO) -> None:
+    """Copy the bytes out of a container of any length, a few blocks at a time."""
+    cursor = PipeCursor(source)
+    body = chunks(cursor)
+    for block in _Decoder(cursor, next(body)).blocks(body):
+        target.write(block)
+
+
+def holds_bytes(head: bytes) -> bool:
+    """Whether the start of a file is that of a sound container of bytes."""
+    with suppress(BitlensError):
+        return not next(chunks(Cursor(head))).fields.holds_frames
+    return False
+
+
+def payload_size(blob: bytes) -> int:
+    """The bytes of the codec's streams. The rest of the file is the container's own."""
+    return sum(len(chunk.stream) for chunk in chunks(Cursor(blob)) if chunk.type == b"DATA")
+
+
+def named_codec(head: Chunk) -> tuple[Codec, dict[str, Any]]:
+    """The codec that a HEAD chunk names, and its options. A file can't name code to import."""
+    try:
+        spec = Spec.parse(head.fields.spec)
+        if spec.name not in codecs():
+            raise UnsupportedError(
+                f"the container needs the codec {spec.name[:40]!r}, which is not installed; "
+                f"this bitlens has {', '.join(codecs())}"
+            )
+        codec = codecs()[spec.name]
+        options = {
+            name: parameter.convert(spec.name, spec.options[name])
+            for name, parameter in codec.decoding_parameters.items()
+            if name in spec.options
+        }
+    except OptionError as error:
+        raise _fault(head, f"names no valid codec: {error}") from None
+    return codec, options
+
+
+def stored_frames(body: Iterable[Chunk]) -> list[StoredFrame]:
+    """Group the chunks by frame, and hold what they claim against the limits."""
+    frames: list[StoredFrame] = []
+    attributes: dict[str, Any] = {}
+    pixels = memory = 0
+    for chunk in body:
+        if chunk.type == b"FRAM":
+            frames.append(StoredFrame(chunk, attributes))
+            width, height, channels, maxval = frames[-1].geometry
+            if not (width and height and 1 <= channels <= 4 and 1 <= maxval <= 65535):
+                raise _fault(chunk, f"claims {width}x{height}x{channels} with maxval {maxval}")
+            pixels += width * height
+            memory += width * height * channels * (1 + (maxval > 255))
+            limits.check_frames(len(frames))
+            limits.check_pixels(pixels)
+            limits.check_bytes(memory)
+        elif chunk.type == b"DATA" and frames:
+            frames[-1].blocks.append(chunk)
+        elif chunk.type[:1].islower():
+            attributes = {**attributes, **metadata.attributes(chunk)}
+        elif not frames:
+            raise _fault(chunk, "comes before any frame")
+    return frames
+
+
+class _Decoder:
+    def __init__(self, cursor: Cursor, head: Chunk) -> None:
+        self.cursor = cursor
+        self.head = head
+        self.codec, self.options = named_codec(head)
+
+    def blocks(self, body: Iterable[Chunk]) -> Iterator[bytes]:
+        if self.codec.takes != "bytes":
+            raise _fault(self.head, f"names {self.codec.name}, which can't hold bytes")
+        ends: list[Chunk] = []
+
+        def data_chunks() -> Iterator[Chunk]:
+            for chunk in body:
+                if chunk.type == b"DATA":
+                    yield chunk
+                elif chunk.type == b"END.":
+                    ends.append(chunk)
+                elif chunk.type == b"FRAM":
+                    raise _fault(chunk, "has no place in a file of bytes")
+
+        count = checksum = 0
+        for block in thread_map(self._block, data_chunks()):
+            count, checksum = count + 1, crc32(block, checksum)
+            yield block
+        _check_end(ends[0], count, checksum)
+
+    def frames(self, body: list[Chunk]) -> list[Image]:
+        stored = stored_frames(body)
+        frames: list[Image] = []
+        for frame, image in zip(stored, thread_map(self._frame, stored), strict=True):
+            if frame.header.fields.is_difference:
+                if not frames or Geometry.of(frames[-1]) != frame.geometry:
+                    raise _fault(frame.header, "is a difference, but follows no frame of its kind")
+                image = difference.add(image, frames[-1])
+            frames.append(replace(image, **frame.attributes))
+        checksum = 0
+        for samples in checksummed_bytes(frames if body[-1].fields.is_lossless else []):
+            checksum = crc32(samples.data, checksum)
+        _check_end(body[-1], sum(len(frame.blocks) for frame in stored), checksum)
+        return frames
+
+    def _frame(self, frame: StoredFrame) -> Image:
+        if self.codec.takes == "bytes":
+            predictor = frame.header.fields.predictor
+            needed = adapter.byte_count(frame.geometry, predictor)
+            if (held := sum(chunk.fields.size for chunk in frame.blocks)) != needed:
+                raise _fault(frame.header, f"needs {needed:,} bytes, but its blocks hold {held:,}")
+            data = b"".join(thread_map(self._block, frame.blocks))
+            with self.cursor.decoding("the frame", frame.header.stream_start):
+                return adapter.from_bytes(data, frame.geometry, predictor)
+        if len(frame.blocks) != 1:
+            raise _fault(frame.header, f"has {len(frame.blocks)} streams in place of one")
+        image: Image = self._decode(frame.blocks[0])
+        if Geometry.of(image) != frame.geometry:
+            raise _fault(frame.header, "disagrees with its stream about the size of the image")
+        return image
+
+    def _block(self, chunk: Chunk) -> bytes:
+        size = chunk.fields.size
+        if size > LARGEST_BLOCK:
+            raise _fault(
+                chunk, f"claims {size:,} bytes, and a block holds {LARGEST_BLOCK:,} at most"
+            )
+        block: bytes = self._decode(chunk, size)
+        if len(block) != size:
+            raise _fault(chunk, f"decodes to {len(block):,} bytes in place of {size:,}")
+        return block
+
+    def _decode(self, chunk: Chunk, size: int | None = None) -> Any:
+        with self.cursor.decoding("a DATA chunk", chunk.stream_start):
+            return self.codec.decode(bytes(chunk.stream), self.options, size)
+
+
+def _check_end(end: Chunk, blocks: int, checksum: int) -> None:
+    if end.fields.blocks != blocks:
+        raise _fault(end, f"counts {end.fields.blocks:,} blocks, but the file has {blocks:,}")
+    if end.fields.is_lossless and end.fields.checksum != checksum:
+        raise _fault(end, "has another checksum than the decoded data; the file is damaged")
+
+
+def _fault(chunk: Chunk, problem: str) -> CorruptDataError:
+    name = chunk.type.decode()
+    return CorruptDataError(
+        f"the {name} chunk near byte {chunk.stream_start:,} {problem}", chunk.stream_start
+    )

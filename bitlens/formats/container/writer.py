@@ -1,0 +1,142 @@
+"""Writing a container."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, BinaryIO
+from zlib import crc32
+
+from bitlens.codecs import adapter
+from bitlens.codecs.buffers import BytesLike, as_bytes
+from bitlens.codecs.geometry import Geometry
+from bitlens.codecs.registry import Codec, codecs, find
+from bitlens.errors import OptionError, UnsupportedError
+from bitlens.formats.container import difference, metadata
+from bitlens.formats.container.layout import SIGNATURE, build_chunk, checksummed_bytes
+from bitlens.formats.pipe import read_up_to
+from bitlens.image import Image
+from bitlens.options import Option, Parameter, bind, parameters_of
+from bitlens.spec import Spec
+from bitlens.threads import thread_map
+
+DEFAULT_SPEC = Spec("deflate")
+
+# Long enough that starting afresh costs an adaptive codec little, and short enough that a
+# few blocks for each core fit in memory.
+BLOCK = 1 << 21
+
+_DELTA = Parameter("delta", "bool", Option("code a frame as its change from the one before"), False)
+
+
+def parameters(codec: Codec, is_image: bool) -> Mapping[str, Parameter]:
+    """The options of a codec in a container: its own, and those of the way it carries frames."""
+    if not is_image:
+        return codec.parameters
+    if codec.takes == "image":
+        return {**codec.parameters, "delta": _DELTA}
+    predictor = parameters_of(adapter.to_bytes)["predictor"]
+    if codec.name == "raw":  # prediction alone saves nothing
+        predictor = replace(predictor, default="none")
+    return {**codec.parameters, "predictor": predictor, "delta": _DELTA}
+
+
+def pack(content: BytesLike | Sequence[Image], spec: Spec) -> bytes:
+    """A container for bytes, or for a list of frames."""
+    if isinstance(content, list | tuple):
+        return b"".join(_Writer(spec, is_image=True).frames(content))
+    return b"".join(_Writer(spec, is_image=False).blocks(_cut(content)))  # type: ignore[arg-type]
+
+
+def pack_stream(source: BinaryIO, target: BinaryIO, spec: Spec) -> None:
+    """Copy a file or a pipe of any length into a container, a few blocks at a time."""
+    blocks = iter(partial(read_up_to, source, BLOCK), b"")
+    for piece in _Writer(spec, is_image=False).blocks(blocks):
+        target.write(piece)
+
+
+def _cut(data: BytesLike) -> Iterator[BytesLike]:
+    view = as_bytes(data)
+    return (view[start : start + BLOCK] for start in range(0, len(view), BLOCK))
+
+
+class _Writer:
+    """Yields the pieces of one file, and keeps the count and the checksum for its last chunk."""
+
+    def __init__(self, spec: Spec, is_image: bool) -> None:
+        self.codec = find(spec.name)
+        if self.codec.name not in codecs():
+            raise OptionError(
+                f"a container can name a registered codec, never a file such as {spec.name}; "
+                "install it with a 'bitlens.codecs' entry point"
+            )
+        if self.codec.takes == "image" and not is_image:
+            for_bytes = [name for name, codec in codecs().items() if codec.takes == "bytes"]
+            raise UnsupportedError(
+                f"{spec.name} codes images, and this is not one; for bytes, choose from "
+                + ", ".join(for_bytes)
+            )
+        self.parameters = parameters(self.codec, is_image)
+        self.given = bind(spec.name, self.parameters, spec.options)
+        self.options = {key: self.given[key] for key in self.given if key in self.codec.parameters}
+        self.is_lossless = self.codec.is_lossless(self.options)
+        if self.given.get("delta") and not self.is_lossless:
+            raise OptionError(f"delta needs a lossless codec: errors of {spec.name} would add up")
+        self.block_count = self.checksum = 0
+
+    def blocks(self, blocks: Iterable[BytesLike]) -> Iterator[bytes]:
+        yield self._head(holds_frames=False)
+        yield from self._coded_blocks(map(self._summed, blocks))
+        yield self._end()
+
+    def frames(self, frames: Sequence[Image]) -> Iterator[bytes]:
+        yield self._head(holds_frames=True)
+        for previous, frame in zip([None, *frames], frames, strict=False):
+            yield from metadata.changed_chunks(frame, previous)
+            yield from self._frame(frame, previous)
+        if self.is_lossless:
+            for samples in checksummed_bytes(frames):
+                self._summed(samples)
+        yield self._end()
+
+    def _head(self, holds_frames: bool) -> bytes:
+        # A mask or a table file only steers the encoder, and its path is nobody else's business.
+        stored = {
+            key: self.given[key] for key in self.given if not self.parameters[key].option.file
+        }
+        spec = str(Spec(self.codec.name, stored))
+        return SIGNATURE + build_chunk(b"HEAD", holds_frames=holds_frames, spec=spec)
+
+    def _frame(self, frame: Image, previous: Image | None) -> Iterator[bytes]:
+        geometry = Geometry.of(frame)
+        is_difference = False
+        if self.given.get("delta") and previous and Geometry.of(previous) == geometry:
+            frame, is_difference = difference.subtract(frame, previous), True
+        predictor: Any = "none"
+        if self.codec.takes == "bytes":
+            predictor = self.given.get("predictor", self.parameters["predictor"].default)
+        yield build_chunk(
+            b"FRAM", predictor=predictor, is_difference=is_difference, **geometry._asdict()
+        )
+        if self.codec.takes == "bytes":
+            yield from self._coded_blocks(_cut(adapter.to_bytes(frame, predictor)))
+        else:
+            self.block_count += 1
+            yield build_chunk(b"DATA", self.codec.encode(frame, self.options), size=0)
+
+    def _coded_blocks(self, blocks: Iterable[BytesLike]) -> Iterator[bytes]:
+        def code(block: BytesLike) -> bytes:
+            data = bytes(block)
+            return build_chunk(b"DATA", self.codec.encode(data, self.options), size=len(data))
+
+        for chunk in thread_map(code, blocks):
+            self.block_count += 1
+            yield chunk
+
+    def _summed(self, data: BytesLike) -> BytesLike:
+        self.checksum = crc32(as_bytes(data).data, self.checksum)
+        return data
+
+    def _end(self) -> bytes:
+        return build_chunk(
+            b"END.", blocks=self.block_count, is_lossless=self.is_lossless, checksum=self.checksum
+        )

@@ -1,0 +1,119 @@
+"""From a file's bytes to its frames. The content tells the format; the name is only a hint."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
+from bitlens.formats import foreign
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.registry import CONTAINER, FORMATS, GZIP, Format
+from bitlens.image import Image
+from bitlens.notices import notice
+
+HEAD = 1 << 16  # the bytes that are enough to recognise a file
+
+_WEAK_SIGNATURES = ("bmp", "netpbm")  # text and other data can start the same way
+
+
+def identify(head: bytes) -> Format | None:
+    return next((format for format in FORMATS if format.matches(head)), None)
+
+
+def frames_of(data: bytes, name: str = "", first_only: bool = False) -> list[Image]:
+    """The frames of an image file, upright. With `first_only`, the others are not decoded."""
+    from bitlens.formats.exif import upright
+
+    count = 1 if first_only else None
+    format = identify(data)
+    other = foreign.identify(data, name)
+    if format is GZIP:
+        raise UnsupportedError("a gzip file holds bytes, not an image; decode it first")
+    if other is foreign.CAMERA_RAW:
+        raise UnsupportedError(f"this is a camera raw file; {other.advice}")
+    if format is None:
+        frames = _through_pillow(data, count) or _refuse(data, other)
+    else:
+        try:
+            frames = list(itertools.islice(format.module.read(Cursor(data)), count))
+        except UnsupportedError as variant:
+            frames = _variant_through_pillow(data, count, variant)
+    if not frames:
+        raise CorruptDataError("the file holds no image", len(data))
+    return [upright(frame) for frame in frames]
+
+
+def looks_like_image(head: bytes, name: str) -> bool:
+    """Whether a file that starts with `head` is worth reading whole, as an image."""
+    format = identify(head)
+    if format is CONTAINER:
+        return not CONTAINER.module.holds_bytes(head)
+    if format is not None:
+        return format is not GZIP
+    if foreign.identify(head):
+        return True
+    from bitlens.formats import pillow
+
+    # Some of Pillow's formats have no signature, and it would take any data for one of them.
+    return (
+        (_has_image_suffix(name) and pillow.recognizes(head)) or head.startswith((b"qoif", b"8BPS"))
+    )
+
+
+def content_of(data: bytes, name: str = "") -> list[Image] | bytes:
+    """The frames of an image file, or the bytes of any other file."""
+    if not looks_like_image(data[:HEAD], name):
+        note_misnamed(name)
+        return data
+    try:
+        return frames_of(data, name)
+    except BitlensError:
+        format = identify(data)
+        if format is None or format.name not in _WEAK_SIGNATURES or _has_image_suffix(name):
+            raise
+        notice(f"{name} starts like a {format.title} file but is not one: taken as bytes")
+        return data
+
+
+def note_misnamed(name: str) -> None:
+    """Say so if a file that is taken as bytes has the suffix of an image."""
+    if _has_image_suffix(name):
+        notice(f"{name} holds no image, in spite of its name: taken as bytes")
+
+
+def _has_image_suffix(name: str) -> bool:
+    from bitlens.formats import pillow
+
+    ours = [format.suffixes for format in FORMATS if format not in (CONTAINER, GZIP)]
+    return PurePath(name).suffix.lower() in pillow.suffixes().union(*ours)
+
+
+def _through_pillow(data: bytes, count: int | None) -> list[Image]:
+    from bitlens.formats import pillow
+
+    frames: Iterator[Image] = pillow.read(data)
+    return list(itertools.islice(frames, count))
+
+
+def _variant_through_pillow(
+    data: bytes, count: int | None, variant: UnsupportedError
+) -> list[Image]:
+    if foreign.CAMERA_RAW.title in str(variant):  # Pillow would return the thumbnail
+        raise variant
+    try:
+        frames = _through_pillow(data, count)
+    except CorruptDataError as error:
+        raise CorruptDataError(f"{variant}, and {error}") from None
+    if not frames:
+        raise variant
+    return frames
+
+
+def _refuse(data: bytes, other: foreign.Foreign | None) -> list[Image]:
+    if other is not None:
+        raise UnsupportedError(f"nothing here opens this {other.title} file; {other.advice}")
+    if not data:
+        raise CorruptDataError("the file is empty", 0)
+    raise UnsupportedError(
+        f"not an image in any format that bitlens or Pillow knows (it starts {data[:8].hex(' ')})"
+    )

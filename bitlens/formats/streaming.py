@@ -1,0 +1,40 @@
+"""The two formats that hold bytes, .blens and .gz, from one open file to another."""
+
+from typing import Any, BinaryIO
+
+from bitlens.errors import UnsupportedError
+from bitlens.formats.registry import CONTAINER, GZIP
+from bitlens.formats.writing import check_carried, format_for
+from bitlens.options import bind, parameters_of
+from bitlens.spec import Spec
+
+
+def compress(source: BinaryIO, target: BinaryIO, suffix: str, codec: Spec | str | None) -> None:
+    format = format_for(suffix)
+    if format is CONTAINER:
+        spec = Spec.parse(codec or CONTAINER.module.DEFAULT_SPEC)
+        CONTAINER.module.pack_stream(source, target, spec)
+    elif format is GZIP:
+        GZIP.module.compress(source, target, **gzip_options(codec))
+    else:
+        raise UnsupportedError(
+            f"not an image, and a '{suffix}' file can't hold bytes; write .blens or .gz"
+        )
+
+
+def gzip_options(codec: Spec | str | None) -> dict[str, Any]:
+    spec = Spec.parse(codec or GZIP.codecs[0])
+    check_carried(spec, GZIP.suffixes[0], GZIP.codecs)
+    return bind(spec.name, parameters_of(GZIP.module.compress), spec.options)
+
+
+def holds_bytes(head: bytes) -> bool:
+    return GZIP.matches(head) or (CONTAINER.matches(head) and CONTAINER.module.holds_bytes(head))
+
+
+def decompress(source: BinaryIO, target: BinaryIO, head: bytes) -> None:
+    """Copy out the bytes of a file for whose `head` `holds_bytes` is true."""
+    if GZIP.matches(head):
+        GZIP.module.decompress(source, target)
+    else:
+        CONTAINER.module.unpack_stream(source, target)

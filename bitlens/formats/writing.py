@@ -1,0 +1,129 @@
+"""From frames to a file's bytes. The suffix picks the format, and the spec picks the codec."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bitlens.codecs.registry import codecs, find
+from bitlens.errors import OptionError, UnsupportedError
+from bitlens.formats import peers
+from bitlens.formats.registry import CONTAINER, FORMATS, GZIP, Format
+from bitlens.image import Image
+from bitlens.notices import notice
+from bitlens.options import Parameter, bind, parameters_of
+from bitlens.spec import Spec
+
+_JPEG_SIDE = 65500  # the format allows 65535, but libjpeg, and so most viewers, stop here
+
+
+@dataclass(frozen=True)
+class Writer:
+    """A format together with one of the codecs that it can carry."""
+
+    title: str
+    spec: Spec
+    parameters: Mapping[str, Parameter]
+    write: Callable[[Sequence[Image], dict[str, Any]], bytes]
+    holds_frames: bool = False
+
+    def checked_options(self) -> dict[str, Any]:
+        return bind(self.spec.name, self.parameters, self.spec.options)
+
+
+def file_bytes(frames: Sequence[Image], suffix: str, spec: Spec | str | None = None) -> bytes:
+    writer = writer_for(suffix, spec)
+    options = writer.checked_options()
+    if len(frames) > 1 and not writer.holds_frames:
+        notice(f"{writer.title} is written with one frame: {len(frames) - 1} more were dropped")
+        frames = [replace(frames[0], duration=None, loop=None)]
+    return writer.write(frames, options)
+
+
+def writer_for(suffix: str, spec: Spec | str | None = None) -> Writer:
+    """How images are written to a file with this suffix. Without a spec, the format's default."""
+    suffix = suffix.lower()
+    spec = None if spec is None else Spec.parse(spec)
+    format = format_for(suffix)
+    carried = [name for name, peer in peers.PEERS.items() if suffix in peer.suffixes]
+    if format is GZIP:
+        raise UnsupportedError("gzip holds bytes, not pixels; for DEFLATE on pixels, write .png")
+    if format is not None:
+        carried = [*(format.codecs or codecs()), *carried]
+    if not carried:
+        return _pillow_writer(suffix, spec)
+    if format is CONTAINER and not (spec and spec.name in peers.PEERS):
+        return _container_writer(spec or CONTAINER.module.DEFAULT_SPEC)
+    chosen = spec or Spec(carried[0])
+    check_carried(chosen, suffix, carried)
+    if format is not None and chosen.name in format.codecs:
+        return _format_writer(format, suffix, chosen)
+    peer = peers.PEERS[chosen.name]
+    if spec is None:
+        notice(f"{suffix} is written by {peer.name}, which is lossy; --codec sets its options")
+    return Writer(
+        suffix, chosen, peer.parameters, lambda frames, options: peer.encode(frames[0], options)
+    )
+
+
+def format_for(suffix: str) -> Format | None:
+    return next((format for format in FORMATS if suffix.lower() in format.suffixes), None)
+
+
+def check_carried(spec: Spec, suffix: str, carried: Sequence[str]) -> None:
+    if spec.name not in carried:
+        if spec.name not in peers.PEERS:
+            find(spec.name)  # an unknown name has an error of its own
+        raise OptionError(
+            f"a {suffix} file can't carry {spec.name}; choose from {', '.join(carried)}, "
+            f"or write {suffix_for(spec)}"
+        )
+
+
+def suffix_for(spec: Spec | str, image: Image | None = None) -> str:
+    """The natural file for a codec: JPEG for `dct` if that loses no more, else the container."""
+    name = Spec.parse(spec).name
+    if name in peers.PEERS:
+        return peers.PEERS[name].suffixes[0]
+    fits_jpeg = image is None or (
+        image.maxval == 255 and not image.has_alpha and max(image.width, image.height) <= _JPEG_SIDE
+    )
+    return ".jpg" if name == "dct" and fits_jpeg else ".blens"
+
+
+def _container_writer(spec: Spec) -> Writer:
+    container = CONTAINER.module
+    return Writer(
+        CONTAINER.title,
+        spec,
+        container.parameters(find(spec.name), is_image=True),
+        lambda frames, options: container.pack(list(frames), Spec(spec.name, options)),
+        holds_frames=True,
+    )
+
+
+def _format_writer(format: Format, suffix: str, spec: Spec) -> Writer:
+    write = format.module.write
+    arguments = inspect.signature(write).parameters
+    inherited = find(spec.name).parameters if "codec_options" in arguments else {}
+    extra = {"suffix": suffix} if "suffix" in arguments else {}
+    return Writer(
+        format.title,
+        spec,
+        {**inherited, **parameters_of(write)},
+        lambda frames, options: write(list(frames), spec.name, **extra, **options),
+        format.holds_frames,
+    )
+
+
+def _pillow_writer(suffix: str, spec: Spec | None) -> Writer:
+    import PIL.Image
+
+    name = PIL.Image.registered_extensions().get(suffix, "")
+    if name not in PIL.Image.SAVE:
+        ours = " ".join(suffix for format in FORMATS for suffix in format.suffixes)
+        problem = f"no format has the suffix '{suffix}'" if suffix else "the name has no suffix"
+        raise OptionError(f"{problem}; use one of {ours}, or one that Pillow writes, such as .webp")
+    if spec is not None:
+        raise OptionError(f"{suffix} is written by Pillow, in its own way; leave the codec out")
+    return Writer(name, Spec("pillow"), {}, lambda frames, _: peers.save(frames[0], name))
