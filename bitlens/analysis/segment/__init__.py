@@ -1,5 +1,6 @@
 """Segmentation: thresholds, edges, regions, morphology, texture and features."""
 
+from bitlens.analysis.segment.clustering import gaussian_mixture, kmeans, mean_shift
 from bitlens.analysis.segment.edges import (
     canny,
     canny_thresholds,
@@ -9,6 +10,8 @@ from bitlens.analysis.segment.edges import (
     track_edges,
     zero_crossings,
 )
+from bitlens.analysis.segment.features import hog, sift
+from bitlens.analysis.segment.filterbanks import gabor, gabor_bank, laws_energy
 from bitlens.analysis.segment.gradients import (
     Gradient,
     detect_lines,
@@ -21,6 +24,37 @@ from bitlens.analysis.segment.gradients import (
     sobel,
 )
 from bitlens.analysis.segment.labeling import component_properties, components
+from bitlens.analysis.segment.linking import hough_lines, hough_space, link_edges
+from bitlens.analysis.segment.markov import mrf, smooth_labels
+from bitlens.analysis.segment.morphology import (
+    bottom_hat,
+    boundary,
+    closing,
+    dilate,
+    erode,
+    hit_or_miss,
+    majority,
+    morphological_gradient,
+    opening,
+    top_hat,
+)
+from bitlens.analysis.segment.outlines import (
+    convex_deficiency,
+    convex_hull,
+    fit_polygon,
+    polygons,
+    trace_outline,
+)
+from bitlens.analysis.segment.regions import grow_region, quadtree, split_and_merge
+from bitlens.analysis.segment.scales import (
+    fractal_dimension,
+    ring_spectrum,
+    wavelet_energy,
+    wedge_spectrum,
+)
+from bitlens.analysis.segment.statistics import cooccurrence, haralick, histogram_moments
+from bitlens.analysis.segment.texture import segment_texture
+from bitlens.analysis.segment.thinning import skeleton, thicken, thin
 from bitlens.analysis.segment.thresholds import (
     multi_otsu,
     multi_otsu_thresholds,
@@ -34,28 +68,67 @@ from bitlens.analysis.segment.thresholds import (
     threshold_median,
     threshold_to_zero,
 )
+from bitlens.analysis.segment.windows import window
 
 __all__ = [
     "Gradient",
+    "bottom_hat",
+    "boundary",
     "canny",
     "canny_thresholds",
+    "closing",
     "component_properties",
     "components",
+    "convex_deficiency",
+    "convex_hull",
+    "cooccurrence",
     "detect_lines",
     "detect_points",
+    "dilate",
+    "erode",
+    "fit_polygon",
+    "fractal_dimension",
+    "gabor",
+    "gabor_bank",
     "gaussian_gradient",
+    "gaussian_mixture",
     "gradient",
     "gradient_direction",
+    "grow_region",
+    "haralick",
+    "histogram_moments",
+    "hit_or_miss",
+    "hog",
+    "hough_lines",
+    "hough_space",
     "hysteresis",
+    "kmeans",
+    "laws_energy",
+    "link_edges",
+    "majority",
+    "mean_shift",
+    "morphological_gradient",
+    "mrf",
     "multi_otsu",
     "multi_otsu_thresholds",
+    "opening",
     "otsu",
     "otsu_threshold",
+    "polygons",
     "prewitt",
+    "quadtree",
+    "ring_spectrum",
     "roberts",
+    "segment_texture",
+    "sift",
+    "skeleton",
+    "smooth_labels",
     "smoothed_gradient",
     "sobel",
+    "split_and_merge",
     "suppress_non_maxima",
+    "thicken",
+    "thin",
     "threshold",
     "threshold_adaptive",
     "threshold_band",
@@ -63,6 +136,11 @@ __all__ = [
     "threshold_mean",
     "threshold_median",
     "threshold_to_zero",
+    "top_hat",
+    "trace_outline",
     "track_edges",
+    "wavelet_energy",
+    "wedge_spectrum",
+    "window",
     "zero_crossings",
 ]

@@ -18,7 +18,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.policy import Floats, Mask, Plane, grey_levels, luminance
+from bitlens.analysis.policy import Floats, Mask, Plane, grey_levels, level_counts, luminance
 from bitlens.analysis.segment.gradients import Gradient, Sigma, differences
 from bitlens.analysis.segment.labeling import reachable
 from bitlens.analysis.segment.thresholds import (
@@ -103,7 +103,7 @@ def canny_thresholds(slope: Gradient) -> tuple[float, float]:
     """(low, high), where high is Otsu's split of the magnitudes into flat and steep."""
     magnitude = slope.magnitude
     bin_width = float(magnitude.max()) / (_BINS - 1) or 1.0
-    counts = np.bincount((magnitude / bin_width).astype(np.uint8).ravel())
+    counts = level_counts((magnitude / bin_width).astype(np.uint8), _BINS - 1)
     high = (best_split(counts).level + 1) * bin_width
     return _LOW_TO_HIGH * high, high
 

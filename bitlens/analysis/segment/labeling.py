@@ -23,7 +23,7 @@ from bitlens.analysis.segment.thresholds import foreground
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_labels
 from bitlens.errors import UnsupportedError
-from bitlens.image import ImageLike
+from bitlens.image import Image, ImageLike, as_image
 from bitlens.intrinsics import Integer
 from bitlens.jit import inlined, kernel
 from bitlens.options import Option
@@ -142,7 +142,7 @@ def as_label_map(labels: ArrayLike) -> Labels:
             "labels are an (H, W) array of whole numbers from 0 up, "
             f"but this is a {array.dtype} array of shape {array.shape}"
         )
-    return array.astype(np.int32)
+    return array.astype(np.int32, order="C")
 
 
 def component_properties(labels: ArrayLike, image: ImageLike | None = None) -> list[Component]:
@@ -162,7 +162,9 @@ def component_properties(labels: ArrayLike, image: ImageLike | None = None) -> l
     major, minor = (4 * np.sqrt(np.maximum((xx + yy) / 2 + s, 0)) for s in (spread, -spread))
     angles = np.arctan2(2 * xy, xx - yy) / 2
     perimeters = np.bincount(owners, _exposed_sides(labels)[rows, columns])
-    means = None if image is None else mean_of(brightness_under(labels, image)[rows, columns])
+    means = None
+    if image is not None:
+        means = mean_of(luminance(image_under(labels, image))[rows, columns])
     return [
         Component(
             label,
@@ -180,21 +182,17 @@ def component_properties(labels: ArrayLike, image: ImageLike | None = None) -> l
     ]
 
 
-def brightness_under(labels: Labels, image: ImageLike) -> Floats:
-    brightness = luminance(image)
-    if brightness.shape != labels.shape:
+def image_under(labels: Labels, source: ImageLike) -> Image:
+    image = as_image(source)
+    if labels.shape != (image.height, image.width):
         raise UnsupportedError(
-            f"the labels have shape {labels.shape}, but the image has {brightness.shape}"
+            f"the labels are {labels.shape[1]}x{labels.shape[0]}, but the image is "
+            f"{image.width}x{image.height}; they must be the same size"
         )
-    return brightness
-
-
-def side_neighbors(plane: Labels, outside: int) -> list[Labels]:
-    """What lies above, below, left and right of each pixel."""
-    padded = np.pad(plane, 1, constant_values=outside)
-    return [padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]]
+    return image
 
 
 def _exposed_sides(labels: Labels) -> Labels:
-    differs = [neighbor != labels for neighbor in side_neighbors(labels, 0)]
-    return np.asarray(np.sum(differs, axis=0, dtype=np.uint8))
+    padded = np.pad(labels, 1)
+    neighbors = (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:])
+    return np.asarray(np.sum([one != labels for one in neighbors], axis=0, dtype=np.uint8))

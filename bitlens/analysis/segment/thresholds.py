@@ -19,7 +19,16 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from bitlens.analysis.policy import Floats, Labels, Mask, Plane, grey_levels, with_alpha
+from bitlens.analysis.policy import (
+    Floats,
+    Labels,
+    Mask,
+    Plane,
+    grey_levels,
+    level_counts,
+    looked_up,
+    with_alpha,
+)
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_magnitude, as_mask
 from bitlens.errors import OptionError
@@ -100,7 +109,7 @@ def threshold_median(image: ImageLike) -> Mask:
 def threshold_iterative(image: ImageLike) -> Mask:
     """Start at the mean, and move the threshold midway between the class means until it rests."""
     levels = grey_levels(image)
-    counts = np.bincount(levels.ravel())
+    counts = _histogram(levels)
     sizes, sums = np.cumsum(counts), np.cumsum(counts * np.arange(len(counts)))
     previous, level = -1, sums[-1] // sizes[-1]
     while level != previous and sizes[level] < sizes[-1]:
@@ -114,12 +123,12 @@ def threshold_iterative(image: ImageLike) -> Mask:
 def otsu(image: ImageLike) -> Mask:
     """The pixels above the threshold that best separates dark from bright."""
     levels = grey_levels(image)
-    return _above(levels, best_split(np.bincount(levels.ravel())).level)
+    return _above(levels, best_split(_histogram(levels)).level)
 
 
 def otsu_threshold(image: ImageLike) -> OtsuThreshold:
     """Otsu's threshold, and how well it separates. Levels that tie for the best are averaged."""
-    return best_split(np.bincount(grey_levels(image).ravel()))
+    return best_split(_histogram(grey_levels(image)))
 
 
 def best_split(counts: NDArray[Any]) -> OtsuThreshold:
@@ -144,13 +153,13 @@ def multi_otsu(image: ImageLike, classes: Classes = 3) -> Labels:
     image = as_image(image)
     levels = grey_levels(image)
     table = np.searchsorted(multi_otsu_thresholds(levels, classes), np.arange(image.maxval + 1))
-    return table.astype(np.uint8)[levels]
+    return looked_up(table.astype(np.uint8), levels)
 
 
 @checked
 def multi_otsu_thresholds(image: ImageLike, classes: Classes = 3) -> tuple[float, ...]:
     """The thresholds between the classes; fewer, if the image has fewer levels than classes."""
-    counts = np.bincount(grey_levels(image).ravel())
+    counts = _histogram(grey_levels(image))
     used = np.flatnonzero(counts)
     bounds = np.linspace(0, len(used), min(len(used), _MOST_BINS) + 1).round().astype(int)
     sizes = np.cumulative_sum(counts[used], include_initial=True)[bounds]
@@ -215,6 +224,10 @@ def foreground(source: ImageLike) -> Mask:
     levels = grey_levels(source)
     darkest, brightest = int(levels.min()), int(levels.max())
     return levels > 0 if darkest == brightest or brightest == 1 else otsu(levels)
+
+
+def _histogram(levels: Plane) -> Labels:
+    return level_counts(levels, int(levels.max()))
 
 
 def _above(levels: Plane, level: float) -> Mask:

@@ -35,7 +35,7 @@ def principal_components(vectors: ArrayLike) -> PrincipalComponents:
     samples = np.asarray(vectors, np.float64)
     if samples.ndim != 2 or samples.size == 0 or not np.isfinite(samples).all():
         raise UnsupportedError(
-            f"expected a 2-D array of finite numbers, a vector a row; this has shape {samples.shape}"
+            f"expected finite numbers, a vector in each row, but the shape is {samples.shape}"
         )
     mean = samples.mean(axis=0)
     centered = samples - mean

@@ -1,0 +1,42 @@
+"""Views that show a segmentation on the image that it came from."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitlens.analysis.policy import Labels, grey_levels, per_channel, to_samples, with_alpha
+from bitlens.image import Image, Pixels
+
+_INK = (1.0, 0.85, 0.0)  # yellow stands out on any dimmed grey
+_DIMMING = 0.6
+
+
+def as_region_means(labels: Labels, image: Image) -> Pixels:
+    """Each label is painted in the mean colour of its pixels."""
+    owners = labels.ravel()
+    areas = np.maximum(np.bincount(owners), 1)
+    return per_channel(
+        image,
+        lambda plane: to_samples(np.bincount(owners, plane.ravel()) / areas, image.maxval)[labels],
+    )
+
+
+def as_outlined_regions(labels: Labels, image: Image) -> Pixels:
+    """The mean colours, darkened along the top and left of each region."""
+    painted = image.with_pixels(as_region_means(labels, image))
+    is_rim = np.diff(labels, axis=0, prepend=labels[:1]) != 0
+    is_rim |= np.diff(labels, axis=1, prepend=labels[:, :1]) != 0
+    return per_channel(painted, lambda plane: np.where(is_rim, plane * _DIMMING, plane))
+
+
+def with_strokes(image: Image, starts: ArrayLike, ends: ArrayLike) -> Pixels:
+    """The image in dimmed grey, under straight strokes between (row, column) points."""
+    first, last = np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2))
+    counts = np.ceil(np.abs(last - first).max(axis=1)).astype(int) + 1
+    stroke = np.repeat(np.arange(len(counts)), counts)  # the one that each dot belongs to
+    position = np.arange(len(stroke)) - (np.cumsum(counts) - counts)[stroke]
+    progress = position / np.maximum(counts - 1, 1)[stroke]
+    dots = np.rint(first[stroke] + progress[:, np.newaxis] * (last - first)[stroke]).astype(int)
+    dots = dots[((dots >= 0) & (dots < (image.height, image.width))).all(axis=1)]
+    canvas = np.dstack([to_samples(grey_levels(image) * np.float32(_DIMMING), image.maxval)] * 3)
+    canvas[dots[:, 0], dots[:, 1]] = to_samples(np.multiply(_INK, image.maxval), image.maxval)
+    return with_alpha(canvas, image)

@@ -1,0 +1,123 @@
+"""Smoothing labels with a Markov random field: a pixel tends to share its neighbours' label.
+
+A labelling costs its misfit to the data, plus `strength` for each pair of 8-neighbours that
+disagree (Potts's model). Iterated conditional modes lowers that cost one pixel at a time: each
+takes the cheapest of its own and its neighbours' labels, until none changes.
+
+>>> smooth_labels([[1, 1, 1, 2, 2], [1, 2, 1, 2, 2], [1, 1, 1, 2, 2]]).tolist()
+[[1, 1, 1, 2, 2], [1, 1, 1, 2, 2], [1, 1, 1, 2, 2]]
+"""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitlens.analysis.policy import Floats, Labels, Mask
+from bitlens.analysis.segment.clustering import LEAST_VARIANCE, Seed, kmeans
+from bitlens.analysis.segment.drawing import as_region_means
+from bitlens.analysis.segment.labeling import as_label_map, image_under
+from bitlens.analysis.segment.thresholds import Classes
+from bitlens.analysis.steps import step
+from bitlens.image import ImageLike, as_image
+from bitlens.intrinsics import Integer
+from bitlens.jit import inlined, kernel
+from bitlens.options import Option, checked
+
+Strength = Annotated[float, Option("the cost of each neighbour with another label", 0, 1000)]
+Sweeps = Annotated[int, Option("passes over the image at most", 1, 1000)]
+
+
+@step(view=as_region_means)
+def mrf(
+    image: ImageLike,
+    classes: Classes = 4,
+    strength: Strength = 1.5,
+    sweeps: Sweeps = 20,
+    seed: Seed = 0,
+) -> Labels:
+    """k-means, with its labels smoothed by a Markov random field."""
+    image = as_image(image)
+    return smooth_labels(kmeans(image, classes, seed), image, strength, sweeps)
+
+
+@checked
+def smooth_labels(
+    labels: ArrayLike, image: ImageLike | None = None, strength: Strength = 1.5, sweeps: Sweeps = 20
+) -> Labels:
+    """Smooth any label map.
+
+    With an image, a label's misfit is the negative logarithm of a Gaussian fitted to its pixels.
+    Without one, it is 1 for leaving the label that was given.
+    """
+    given = as_label_map(labels)
+    colors, model = np.empty((0, 0, 0), np.float32), np.empty((0, 0))
+    if image is not None:
+        image = image_under(given, image)
+        colors = np.divide(np.atleast_3d(image.color), image.maxval, dtype=np.float32, order="C")
+        model = _fit(given, colors)
+    smoothed = np.pad(given, 1, constant_values=-1)  # the outside disagrees with all labels alike
+    is_stale = np.ones(smoothed.shape, bool)
+    for _ in range(sweeps):
+        if not _sweep(smoothed, is_stale, given, colors, model, float(strength)):
+            break
+    return smoothed[1:-1, 1:-1]
+
+
+def _fit(labels: Labels, colors: Floats) -> Floats:
+    """For each label: its mean in each channel, 1 / 2σ², and the logarithm of its volume."""
+    owners, channels = labels.ravel(), colors.reshape(labels.size, -1).T
+    sizes = np.maximum(np.bincount(owners), 1)
+    means = np.array([np.bincount(owners, channel) / sizes for channel in channels])
+    squares = np.array([np.bincount(owners, channel**2) / sizes for channel in channels])
+    variances = (squares - means**2).mean(axis=0) + LEAST_VARIANCE
+    volumes = len(channels) / 2 * np.log(variances)
+    return np.ascontiguousarray(np.column_stack([*means, 0.5 / variances, volumes]))
+
+
+@kernel
+def _sweep(
+    labels: Labels, is_stale: Mask, given: Labels, colors: Floats, model: Floats, strength: float
+) -> bool:
+    """Pixel (y, x) is the middle of the padded labels' window that starts at (y, x)."""
+    has_changed = False
+    for y in range(given.shape[0]):
+        for x in range(given.shape[1]):
+            if not is_stale[y + 1, x + 1]:
+                continue
+            own = best = labels[y + 1, x + 1]
+            agreeing = _count(labels, y, x, own) - 1
+            if agreeing < 8:
+                least = _misfit(own, y, x, given, colors, model) - strength * agreeing
+                for neighbor in range(9):
+                    label = labels[y + neighbor // 3, x + neighbor % 3]
+                    if label >= 0 and label != own and label != best:
+                        cost = _misfit(label, y, x, given, colors, model)
+                        cost -= strength * _count(labels, y, x, label)
+                        if cost < least:
+                            best, least = label, cost
+            if best != own:
+                labels[y + 1, x + 1], has_changed = best, True
+                is_stale[y : y + 3, x : x + 3] = True
+            else:
+                is_stale[y + 1, x + 1] = False
+    return has_changed
+
+
+@inlined
+def _count(labels: Labels, top: int, left: int, label: Integer) -> int:
+    count = 0
+    for y in range(top, top + 3):
+        for x in range(left, left + 3):
+            count += labels[y, x] == label
+    return count
+
+
+@inlined
+def _misfit(label: Integer, y: int, x: int, given: Labels, colors: Floats, model: Floats) -> float:
+    if len(model) == 0:
+        return 0.0 if label == given[y, x] else 1.0
+    distance = 0.0
+    for channel in range(colors.shape[2]):
+        distance += (colors[y, x, channel] - model[label, channel]) ** 2
+    return float(distance * model[label, -2] + model[label, -1])

@@ -1,0 +1,151 @@
+"""The outline of a shape: followed pixel by pixel, cut down to a polygon, or made convex.
+
+Points are (row, column). A polygon is fitted by splitting: join the ends of a curve, and if some
+point lies too far from that chord, make the furthest a corner and treat both halves alike.
+
+>>> outline = trace_outline(np.ones((3, 4), bool))
+>>> len(outline), fit_polygon(outline, 0.5, closed=True).tolist()
+(10, [[0, 0], [0, 3], [2, 3], [2, 0]])
+>>> convex_deficiency(np.array([[1, 0, 1], [1, 1, 1]], bool)).astype(int).tolist()
+[[0, 1, 0], [0, 0, 0]]
+"""
+
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from bitlens.analysis.policy import Floats, Labels, Mask
+from bitlens.analysis.segment.drawing import with_strokes
+from bitlens.analysis.segment.labeling import components, label_mask
+from bitlens.analysis.segment.thinning import AROUND
+from bitlens.analysis.segment.thresholds import foreground
+from bitlens.analysis.steps import step
+from bitlens.analysis.views import as_mask
+from bitlens.errors import UnsupportedError
+from bitlens.image import Image, ImageLike, Pixels
+from bitlens.jit import kernel
+from bitlens.options import Option, checked
+
+Points: TypeAlias = NDArray[Any]  # (count, 2)
+Tolerance = Annotated[float, Option("how far the curve may stray, in pixels", 0)]
+Apart = Annotated[bool, Option("a hull for each connected piece, not one for all")]
+
+
+def trace_outline(image: ImageLike) -> Points:
+    """The outer pixels of a mask's first piece, clockwise from its top left (Moore's method)."""
+    grid = np.pad(np.ascontiguousarray(foreground(image)), 1)
+    offsets = np.array(AROUND) @ (grid.shape[1], 1)
+    path = np.empty(2 * np.count_nonzero(grid), np.int64)  # a thin line is walked on both sides
+    length = _follow(grid.ravel(), offsets, int(grid.argmax()), path) if len(path) else 0
+    return np.column_stack(np.divmod(path[:length], grid.shape[1])) - 1
+
+
+@kernel
+def _follow(grid: Mask, offsets: Labels, start: int, path: Labels) -> int:
+    place, length, behind = start, 0, 4
+    while True:
+        # Sweep clockwise round this pixel, from the one that we came from.
+        heading = -1
+        for turn in range(1, 9):
+            if grid[place + offsets[(behind - turn) % 8]]:
+                heading = (behind - turn) % 8
+                break
+        if length > 1 and place == start and place + offsets[heading] == path[1]:
+            return length
+        path[length] = place
+        length += 1
+        if heading < 0:  # a lone pixel
+            return length
+        place, behind = place + offsets[heading], (heading + 4) % 8
+
+
+@checked
+def fit_polygon(
+    points: ArrayLike,
+    tolerance: Tolerance = 2.0,
+    closed: Annotated[bool, Option("the last point leads back to the first")] = False,
+) -> Points:
+    """The few points of an ordered curve that keep all the others within the tolerance."""
+    curve = np.asarray(points)
+    if curve.ndim != 2 or curve.shape[1] != 2:
+        raise UnsupportedError(f"points must have the shape (count, 2), not {curve.shape}")
+    if len(curve) < 3:
+        return curve
+    route = np.vstack([curve, curve[:1]] if closed else [curve]).astype(np.float64)
+    corners, waiting = {0, len(route) - 1}, [(0, len(route) - 1)]
+    while waiting:
+        first, last = waiting.pop()
+        distances = _from_chord(route[first : last + 1])
+        if distances.max() > tolerance + 1e-9:
+            furthest = first + int(distances.argmax())
+            corners.add(furthest)
+            waiting += [(first, furthest), (furthest, last)]
+    return curve[sorted(corners - {len(curve)})]
+
+
+def _from_chord(curve: Floats) -> Floats:
+    """How far each point is from the straight piece between the first and the last."""
+    offsets, chord = curve - curve[0], curve[-1] - curve[0]
+    progress = np.clip(offsets @ chord / (chord @ chord or 1), 0, 1)
+    return np.asarray(np.linalg.norm(offsets - np.outer(progress, chord), axis=1))
+
+
+def _as_polygons(shapes: list[Points], image: Image) -> Pixels:
+    none = np.empty((0, 2))
+    following = [np.roll(corners, -1, axis=0) for corners in shapes]
+    return with_strokes(image, np.vstack([none, *shapes]), np.vstack([none, *following]))
+
+
+@step(view=_as_polygons)
+def polygons(
+    image: ImageLike,
+    tolerance: Tolerance = 3.0,
+    min_area: Annotated[int, Option("smaller pieces are left out", 1)] = 16,
+) -> list[Points]:
+    """A polygon round each connected piece of a mask."""
+    labels = components(image, min_area=min_area)
+    return [
+        fit_polygon(trace_outline(labels[box] == label), tolerance, closed=True)
+        + np.array([box[0].start, box[1].start])
+        for label, box in enumerate(scipy.ndimage.find_objects(labels), start=1)
+    ]
+
+
+@step(view=as_mask)
+def convex_hull(image: ImageLike, apart: Apart = False) -> Mask:
+    """The smallest convex shape that holds the centres of a mask's pixels."""
+    mask = foreground(image)
+    labels = label_mask(mask, 8) if apart else mask.astype(np.uint8)
+    hull = mask.copy()
+    for label, box in enumerate(scipy.ndimage.find_objects(labels), start=1):
+        piece = labels[box] == label
+        if not piece.all():
+            columns = np.arange(piece.shape[1])
+            hull[box] |= (columns >= _left_side(piece)) & (
+                columns[::-1] >= _left_side(piece[:, ::-1])
+            )
+    return hull
+
+
+@step(view=as_mask)
+def convex_deficiency(image: ImageLike, apart: Apart = False) -> Mask:
+    """What the convex hull adds to a mask: its bays and holes."""
+    mask = foreground(image)
+    return convex_hull(mask, apart) & ~mask
+
+
+def _left_side(piece: Mask) -> Floats:
+    """The column of the hull's left side in each row, as a column vector."""
+    rows = np.flatnonzero(piece.any(axis=1))
+    columns = piece.argmax(axis=1)[rows]
+    # A convex side is one whose slope never falls. Pooling the slopes that do pulls it taut.
+    gaps = np.diff(rows)
+    slopes = (
+        scipy.optimize.isotonic_regression(np.diff(columns) / gaps, weights=gaps).x
+        if len(gaps)
+        else gaps
+    )
+    side = columns[0] + np.cumulative_sum(np.repeat(slopes, gaps), include_initial=True)
+    return np.asarray(side[:, np.newaxis] - 1e-7)  # a centre on the side itself is inside

@@ -1,0 +1,129 @@
+"""Regions of similar brightness: grown from a seed, or found by splitting and merging.
+
+A quadtree splits a square into four until each is uniform, which here means that its brightest
+and darkest levels are within a tolerance. Merging then joins neighbours whose union still is.
+
+>>> image = np.array([[9, 9, 9, 9], [9, 9, 9, 9], [9, 9, 0, 9], [9, 9, 0, 0]], np.uint8)
+>>> quadtree(image, tolerance=3).tolist()
+[[1, 1, 2, 2], [1, 1, 2, 2], [3, 3, 4, 5], [3, 3, 6, 7]]
+>>> split_and_merge(image, tolerance=3).tolist()
+[[1, 1, 1, 1], [1, 1, 1, 1], [1, 1, 2, 1], [1, 1, 2, 2]]
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from bitlens.analysis.policy import Labels, Mask, Plane, grey_levels, planes_of
+from bitlens.analysis.segment.drawing import as_outlined_regions
+from bitlens.analysis.segment.labeling import Connectivity, label_mask, number_sets, root
+from bitlens.analysis.segment.thresholds import level_or
+from bitlens.analysis.steps import step
+from bitlens.analysis.views import as_mask
+from bitlens.errors import OptionError
+from bitlens.image import ImageLike, as_image
+from bitlens.jit import kernel
+from bitlens.options import Option
+
+Spread = Annotated[
+    float | None, Option("the range of levels in a region; by default 1/4 of white", 0, 65535)
+]
+Smallest = Annotated[int, Option("no square is split into smaller ones than this", 1)]
+
+
+@step(view=as_mask)
+def grow_region(
+    image: ImageLike,
+    row: Annotated[int | None, Option("the seed's row; by default the middle", 0)] = None,
+    column: Annotated[int | None, Option("the seed's column; by default the middle", 0)] = None,
+    tolerance: Annotated[
+        float | None, Option("levels either side of the seed's; by default 15% of white", 0, 65535)
+    ] = None,
+    connectivity: Connectivity = 8,
+) -> Mask:
+    """The pixels that connect to a seed through pixels like it in every channel."""
+    image = as_image(image)
+    row = image.height // 2 if row is None else row
+    column = image.width // 2 if column is None else column
+    if row >= image.height or column >= image.width:
+        raise OptionError(
+            f"the seed at row {row}, column {column} is outside the "
+            f"{image.width}x{image.height} image"
+        )
+    reach = int(level_or("tolerance", tolerance, 0.15, image))
+    is_similar = np.ones((image.height, image.width), bool)
+    for plane in planes_of(image):
+        seed = int(plane[row, column])
+        is_similar &= (plane >= seed - reach) & (plane <= seed + reach)
+    labels = label_mask(is_similar, connectivity)
+    return np.asarray(labels == labels[row, column])
+
+
+@step(view=as_outlined_regions)
+def quadtree(image: ImageLike, tolerance: Spread = None, min_size: Smallest = 1) -> Labels:
+    """Split into quarters until each is uniform. Leaves are numbered from 1, largest first."""
+    image = as_image(image)
+    return _split(grey_levels(image), level_or("tolerance", tolerance, 0.25, image), min_size)[0]
+
+
+@step(view=as_outlined_regions)
+def split_and_merge(image: ImageLike, tolerance: Spread = None, min_size: Smallest = 1) -> Labels:
+    """Split into a quadtree, then join neighbours for as long as their union is uniform."""
+    image = as_image(image)
+    tolerance = level_or("tolerance", tolerance, 0.25, image)
+    leaves, lows, highs = _split(grey_levels(image), tolerance, min_size)
+    first, second = _touching(leaves)
+    spreads = np.maximum(highs[first], highs[second]) - np.minimum(lows[first], lows[second])
+    order = np.argsort(spreads.astype(np.uint16), kind="stable")  # the most alike join first
+    regions = np.arange(len(lows), dtype=np.int32)
+    _merge(first[order], second[order], lows, highs, float(tolerance), regions)
+    return regions[leaves]
+
+
+def _split(levels: Plane, tolerance: float, min_size: int) -> tuple[Labels, Labels, Labels]:
+    """The map of leaves, and each leaf's lowest and highest level.
+
+    The root is the smallest square of a power of two that covers the image. The extremes of all
+    squares are worked out first, from the pixels up, so that a whole level is tested at once.
+    """
+    pyramid = [(levels, levels)]
+    while pyramid[-1][0].size > 1:
+        low, high = pyramid[-1]
+        pyramid.append((halved(low, np.minimum), halved(high, np.maximum)))
+    leaves = np.zeros((1, 1), np.int32)  # 0 is a square that is still being split
+    lows, highs = [np.zeros(1, np.int32)], [np.zeros(1, np.int32)]
+    for depth, (low, high) in reversed(list(enumerate(pyramid))):
+        leaves = leaves.repeat(2, axis=0).repeat(2, axis=1)[: low.shape[0], : low.shape[1]]
+        is_leaf = (leaves == 0) & ((high - low <= tolerance) | (1 << depth < 2 * min_size))
+        leaves[is_leaf] = sum(map(len, lows)) + np.arange(np.count_nonzero(is_leaf))
+        lows.append(low[is_leaf])
+        highs.append(high[is_leaf])
+    return leaves, np.concatenate(lows), np.concatenate(highs)
+
+
+def halved(plane: Plane, extreme: np.ufunc) -> Plane:
+    """The extreme of each 2×2 square."""
+    even = np.pad(plane, [(0, side % 2) for side in plane.shape], mode="edge")
+    rows = extreme(even[0::2], even[1::2])
+    return np.asarray(extreme(rows[:, 0::2], rows[:, 1::2]))
+
+
+def _touching(labels: Labels) -> tuple[Labels, Labels]:
+    """The labels on the two sides of each border between pixels that differ."""
+    sides = [(labels[:, :-1], labels[:, 1:]), (labels[:-1], labels[1:])]
+    first = np.concatenate([one[one != other] for one, other in sides])
+    return first, np.concatenate([other[one != other] for one, other in sides])
+
+
+@kernel
+def _merge(
+    first: Labels, second: Labels, lows: Labels, highs: Labels, tolerance: float, parents: Labels
+) -> None:
+    """One pass is enough: regions only grow, so a pair that can't join now never can."""
+    for pair in range(len(first)):
+        one, other = root(parents, first[pair]), root(parents, second[pair])
+        low, high = min(lows[one], lows[other]), max(highs[one], highs[other])
+        if high - low <= tolerance:
+            kept = min(one, other)
+            parents[max(one, other)], lows[kept], highs[kept] = kept, low, high
+    number_sets(parents, len(parents) - 1)

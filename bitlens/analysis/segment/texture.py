@@ -1,0 +1,125 @@
+"""Segmentation by texture: describe overlapping windows, and cluster the descriptions.
+
+Any of the descriptors will do. Energies are compared by their logarithms, since twice as strong
+means the same at any contrast, and features in unlike units are each scaled to unit variance.
+
+>>> image = np.zeros((32, 64), np.uint8)
+>>> image[:, :32:2] = image[::2, 32:] = 200  # upright stripes, then level ones
+>>> labels = segment_texture(image, "wedges", classes=2, size=9)
+>>> bool(labels[16, 10] != labels[16, 54])
+True
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+import scipy
+
+from bitlens.analysis.policy import Floats, Labels, grey_levels, strips
+from bitlens.analysis.segment.clustering import Seed, center_costs, fit_centers
+from bitlens.analysis.segment.filterbanks import gabor_maps, laws_maps
+from bitlens.analysis.segment.scales import (
+    ring_spectrum,
+    surface_dimension,
+    wavelet_energy,
+    wedge_spectrum,
+)
+from bitlens.analysis.segment.statistics import cooccurrence, haralick, histogram_moments
+from bitlens.analysis.segment.thresholds import Classes
+from bitlens.analysis.steps import step
+from bitlens.analysis.views import as_labels
+from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.options import Option
+
+Feature = Annotated[
+    Literal["gabor", "laws", "moments", "haralick", "rings", "wedges", "wavelet", "fractal"],
+    Option("how a texture is described"),
+]
+
+_MOST_WINDOWS = 64  # along the longer side, which bounds the work whatever the image's size
+_PAIR_LEVELS = 16  # few enough for one window to fill its co-occurrence matrix
+
+
+def _moments(window: Pixels) -> Sequence[float]:
+    found = histogram_moments(window)
+    return found.mean, found.deviation, found.uniformity, found.entropy
+
+
+def _pairs(window: Pixels) -> Sequence[float]:
+    matrices = (cooccurrence(window, *shift, _PAIR_LEVELS, True) for shift in ((0, 1), (1, 0)))
+    return [
+        value
+        for found in map(haralick, matrices)
+        for value in (np.log1p(found.contrast), found.correlation, found.homogeneity, found.entropy)
+    ]
+
+
+_BY_WINDOW: dict[str, Callable[[Pixels], Sequence[float] | Floats]] = {
+    "moments": _moments,
+    "haralick": _pairs,
+    "rings": lambda window: np.log1p(ring_spectrum(window, 6)),
+    "wedges": lambda window: np.log1p(wedge_spectrum(window, 6)),
+    "wavelet": lambda window: np.log1p(list(wavelet_energy(window, 2).values())),
+    "fractal": lambda window: [surface_dimension(window)],
+}
+
+
+def _as_classes(labels: Labels, image: Image) -> Pixels:
+    """A colour for each class, shaded by the image so that the textures still show."""
+    tinted = as_labels(labels + 1, image)
+    tinted[..., :3] = (
+        tinted[..., :3] * (0.4 + 0.6 / image.maxval * grey_levels(image))[..., np.newaxis]
+    )
+    return tinted
+
+
+@step(view=_as_classes)
+def segment_texture(
+    image: ImageLike,
+    feature: Feature = "gabor",
+    classes: Classes = 3,
+    size: Annotated[
+        int | None,
+        Option("window side; by default 1/16 of the image's longer side", 3, 9999, odd=True),
+    ] = None,
+    seed: Seed = 0,
+) -> Labels:
+    """Cluster the pixels by the texture round them. Classes are numbered from 0."""
+    plane = grey_levels(as_image(image).rescaled(255))
+    size = size or max(max(plane.shape) // 16 | 1, 9)
+    spacing = max(size / 4, max(plane.shape) / _MOST_WINDOWS)
+    rows, columns = (
+        np.linspace(0, side - 1, int(np.ceil((side - 1) / spacing)) + 1).round().astype(int)
+        for side in plane.shape
+    )
+    points = _describe(plane, feature, size, rows, columns).round(
+        6
+    )  # rounding errors aren't texture
+    if feature in ("moments", "haralick"):
+        points /= np.maximum(points.std(axis=0), 1e-6)
+    costs = center_costs(points, fit_centers(points, classes, np.random.default_rng(seed)))
+    # Costs are linear in the features, so blending them between windows blends the features.
+    across = costs.T.reshape(-1, len(rows), len(columns)) @ _blend(columns).T
+    down = _blend(rows)
+    labels = np.empty(plane.shape, np.uint8)
+    for strip in strips(labels):
+        labels[strip] = (down[strip] @ across).argmin(axis=0)
+    return labels
+
+
+def _describe(plane: Pixels, feature: str, size: int, rows: Labels, columns: Labels) -> Floats:
+    """[window, feature] for the windows centred on a grid."""
+    if feature in _BY_WINDOW:
+        padded = np.pad(plane, size // 2, mode="reflect")
+        windows = (padded[y : y + size, x : x + size] for y in rows for x in columns)
+        return np.array([_BY_WINDOW[feature](window) for window in windows])
+    maps = gabor_maps(plane, scales=3, directions=4) if feature == "gabor" else laws_maps(plane)
+    means = [scipy.ndimage.uniform_filter(one, size)[np.ix_(rows, columns)].ravel() for one in maps]
+    return np.asarray(np.log1p(np.column_stack(means), dtype=np.float64))
+
+
+def _blend(knots: Labels) -> Floats:
+    """[pixel, knot]: the weights of linear interpolation."""
+    pixels = np.arange(knots[-1] + 1)
+    return np.column_stack([np.interp(pixels, knots, unit) for unit in np.eye(len(knots))])

@@ -1,0 +1,83 @@
+"""Pictures of a transform: an image's Fourier spectrum, and the basis images of a block.
+
+The spectrum is the textbook's DFT, with no scale on the way in, so its first value is the sum of
+the samples. `forward_transform` gives the unitary DFT, which is this over √(pixels).
+
+>>> spectrum = fourier_spectrum(np.array([[1, 2, 8, 9]], np.uint8), centered=False)
+>>> spectrum.tolist() == [[20, -7 + 7j, -2, -7 - 7j]]
+True
+"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import scipy
+
+from bitlens.analysis.policy import Floats, grey_levels, luminance, to_samples
+from bitlens.analysis.steps import step
+from bitlens.analysis.transform.blocks import Kind, Levels, forward_transform, inverse_transform
+from bitlens.analysis.transform.matrices import Numbers
+from bitlens.analysis.views import as_log_magnitude, as_signed
+from bitlens.errors import OptionError
+from bitlens.image import Image, ImageLike, Pixels
+from bitlens.options import Option
+
+Centered = Annotated[bool, Option("put frequency zero in the middle")]
+
+_IMPULSE = 1 << 30  # large enough that the 5/3 wavelet's rounding doesn't show
+_SHEET_SIDE = 512  # pixels, roughly
+
+
+@step(view=as_log_magnitude)
+def fourier_spectrum(image: ImageLike, centered: Centered = True) -> Numbers:
+    """The complex DFT of the brightness, shown by the logarithm of its magnitude."""
+    spectrum = scipy.fft.fft2(luminance(image))
+    return np.asarray(scipy.fft.fftshift(spectrum) if centered else spectrum)
+
+
+@step(view=as_signed)
+def phase_spectrum(image: ImageLike, centered: Centered = True) -> Floats:
+    """The angle of the DFT, from −π to π. It holds where things are."""
+    spectrum = fourier_spectrum(image, centered)
+    sizes = np.abs(spectrum)
+    return np.where(sizes > 1e-12 * sizes.max(), np.angle(spectrum), 0)  # zero has no angle
+
+
+def _as_sheet(basis: Floats, image: Image) -> Pixels:
+    """The basis images in a grid, enlarged, each with mid-grey for zero."""
+    side = len(basis)
+    peaks = np.abs(basis).max(axis=(2, 3), keepdims=True)
+    zoom = max(_SHEET_SIDE // side**2, 1)
+    tiles = (0.5 + 0.5 * basis / peaks).repeat(zoom, axis=2).repeat(zoom, axis=3)
+    gap = max(zoom // 2, 1)
+    framed = np.pad(tiles, [(0, 0), (0, 0), (gap, gap), (gap, gap)], constant_values=0.5)
+    sheet = framed.swapaxes(1, 2).reshape(side * framed.shape[2], -1)
+    return to_samples(sheet * image.maxval, image.maxval)
+
+
+@step(view=_as_sheet)
+def basis_images(
+    image: ImageLike | None = None,
+    kind: Kind = "dct",
+    block: Annotated[int, Option("block side", 1, 32)] = 8,
+    levels: Levels = 4,
+) -> Floats:
+    """[u, v] is the block that coefficient (u, v) stands for; for the DFT, its real part.
+
+    Only the fitted bases need an image: the KLT's comes from all its blocks, the SVD's from the
+    one in the middle.
+    """
+    if kind not in ("klt", "svd"):
+        image = np.zeros((1, 1), np.uint8)
+    elif image is None:
+        raise OptionError(f"the {kind} basis is fitted to an image, so basis_images needs one")
+    plane = grey_levels(image)
+    if kind == "svd":
+        top, left = (side // 2 // block * block for side in plane.shape)
+        plane = plane[top : top + block, left : left + block]
+    impulses = _IMPULSE * np.eye(block**2).reshape(-1, block)  # a column of blocks
+    fitted = replace(forward_transform(plane, kind, block, levels), shape=(block**3, block))
+    mean = inverse_transform(replace(fitted, values=0 * impulses))
+    images = (inverse_transform(replace(fitted, values=impulses)) - mean) / _IMPULSE
+    return images.reshape((block,) * 4)
