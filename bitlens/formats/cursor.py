@@ -40,6 +40,10 @@ class Cursor:
             )
         self.position = position
 
+    def peek(self, count: int) -> memoryview:
+        """The next `count` bytes, or all that are left, without moving on."""
+        return memoryview(self.data)[self.position : self.position + count]
+
     def take(self, count: int, name: str) -> memoryview:
         """The next `count` bytes, without a copy."""
         if count < 0:

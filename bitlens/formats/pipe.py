@@ -28,19 +28,23 @@ class PipeCursor(Cursor):
     def __init__(self, source: BinaryIO) -> None:
         super().__init__(b"")
         self._source = source
-        self._next_byte = source.read(1)
+        self._ahead = source.read(1)
 
     @property
     def remaining(self) -> int:
-        """A pipe only knows whether anything is left: 0 or 1."""
-        return len(self._next_byte)
+        """A pipe only knows the bytes that it has read ahead: one or more, until the end."""
+        return len(self._ahead)
+
+    def peek(self, count: int) -> memoryview:
+        self._ahead += read_up_to(self._source, max(count - len(self._ahead), 0))
+        return memoryview(self._ahead)[:count]
 
     def read(self, count: int) -> bytes:
         """The file interface that construct parses from."""
-        data = self._next_byte + read_up_to(self._source, count)
-        self._next_byte = data[count:]
-        self.position += min(count, len(data))
-        return data[:count]
+        data = self.peek(count + 1)[:count].tobytes()
+        self._ahead = self._ahead[count:]
+        self.position += len(data)
+        return data
 
     def take(self, count: int, name: str) -> memoryview:
         start = self.position
