@@ -23,6 +23,7 @@ from bitlens.errors import CorruptDataError
 
 CodeBook: TypeAlias = dict[str, int]  # from a code word, such as "110", to its symbol
 
+NO_SUCH_WORD = "its bits match no code word"
 _LONGEST_CODE = 16
 
 
@@ -69,7 +70,7 @@ class BitReader:
                 return book[ahead[:length]]
         if len(ahead) < max(map(len, book), default=0):
             raise cut_short(self._codec, self.bits.nbytes)
-        raise self.error("its bits match no code word")
+        raise self.error(NO_SUCH_WORD)
 
     def since(self, start: int) -> str:
         """The bits read since `start`, in the order of reading."""

@@ -1,0 +1,66 @@
+"""Count the bytes, build their code, and write a code word for each.
+
+>>> encode(b"AB").hex(" ")  # 2 bytes; skip 65 values, two lengths of 1, skip 189; the words 0, 1
+'02 f4 01 1f bc 40'
+"""
+
+import numpy as np
+from numpy import uint64
+
+from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes
+from bitlens.codecs.huffman.codes import Codes, Counts, Lengths, canonical_codes, code_lengths
+from bitlens.codecs.huffman.table import LONGEST_CODE, VALUES, build_head
+from bitlens.intrinsics import Integer, store64, swap_bytes
+from bitlens.jit import inlined, kernel
+
+_WORDS_PER_STORE = 56 // LONGEST_CODE  # up to 7 bits of a 64-bit store are already taken
+_TALLIES = 4
+
+
+def encode(data: BytesLike) -> bytes:
+    source = as_bytes(data)
+    tallies = np.zeros((_TALLIES, VALUES), np.int64)
+    _count(source, tallies)
+    counts = tallies.sum(axis=0)
+    lengths = code_lengths(counts, LONGEST_CODE)
+    head = build_head(len(source), lengths)
+    size = (len(head) + int(counts @ lengths) + 7) // 8
+    output = np.empty(size + 8, np.uint8)
+    output[: head.nbytes] = as_bytes(head.tobytes())
+    _put_words(source, canonical_codes(lengths), lengths, output, len(head))
+    return output[:size].tobytes()
+
+
+@kernel
+def _count(source: Bytes, tallies: Counts) -> None:
+    """Neighbours go to different rows, or in a run each count would wait for the one before."""
+    for index in range(len(source)):
+        tallies[index & (_TALLIES - 1), source[index]] += 1
+
+
+@kernel
+def _put_words(source: Bytes, codes: Codes, lengths: Lengths, output: Bytes, start: int) -> None:
+    position = uint64(start)
+    pending = uint64(output[start // 8] >> (8 - start % 8)) if start % 8 else uint64(0)
+    whole = len(source) // _WORDS_PER_STORE
+    for group in range(whole):
+        word = width = uint64(0)
+        for place in range(_WORDS_PER_STORE):
+            byte = source[uint64(_WORDS_PER_STORE * group + place)]
+            word = word << uint64(lengths[byte]) | uint64(codes[byte])
+            width += uint64(lengths[byte])
+        position, pending = _put(output, position, pending, word, width)
+    for byte in source[_WORDS_PER_STORE * whole :]:
+        word, width = uint64(codes[byte]), uint64(lengths[byte])
+        position, pending = _put(output, position, pending, word, width)
+
+
+@inlined
+def _put(
+    output: Bytes, position: Integer, pending: Integer, word: Integer, width: Integer
+) -> tuple[Integer, Integer]:
+    """`pending` ends with the latest bits, so the unfinished byte can be written again."""
+    pending = pending << width | word
+    unused = uint64(64) - position % uint64(8) - width
+    store64(output, position // uint64(8), swap_bytes(pending << unused))
+    return position + width, pending

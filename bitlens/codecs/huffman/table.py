@@ -1,0 +1,74 @@
+"""The head of a Huffman stream: the size of the data, and the code's lengths.
+
+The lengths of the byte values 0 to 255 follow one another in four bits each:
+
+    0          this value does not occur
+    1 .. 12    the length of its code word
+    15         8 more bits follow, n: the next n + 1 values do not occur
+
+>>> import numpy as np
+>>> lengths = np.zeros(256, np.uint8)
+>>> lengths[[65, 66, 68]] = 1, 2, 2
+>>> build_head(300, lengths).tobytes().hex(" ")  # 82 2c: 300; f 40: skip 65; 1 2 0 2; f ba: skip
+'82 2c f4 01 20 2f ba'
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from bitarray import bitarray
+from bitarray.util import hex2ba
+
+from bitlens.codecs.bitreader import BitReader
+from bitlens.codecs.huffman.codes import Lengths
+from bitlens.codecs.symbol import Symbol, quote
+
+NAME = "Huffman"
+VALUES = 256
+# The decoder's table has 2^12 entries, and fits the fastest cache. On text, the limit costs
+# about one part in a thousand.
+LONGEST_CODE = 12
+
+_SKIP, _SHORTEST_SKIP = 15, 4  # a skip takes as many bits as three zeros
+_MORE = 0x80
+_LONGEST_SIZE = 9  # bytes, for 63 bits
+LONGEST_HEAD = _LONGEST_SIZE + VALUES * 12 // 8
+
+
+def build_head(size: int, lengths: Lengths) -> bitarray:
+    groups = [size >> shift & 127 for shift in range(0, max(size.bit_length(), 1), 7)]
+    digits = bytes([*(group | _MORE for group in groups[:0:-1]), groups[0]]).hex()
+    for length, run in groupby(lengths.tolist() if size else []):
+        count = len(list(run))
+        is_skip = length == 0 and count >= _SHORTEST_SKIP
+        digits += f"{_SKIP:x}{count - 1:02x}" if is_skip else f"{length:x}" * count
+    return hex2ba(digits, "big")
+
+
+def read_size(reader: BitReader) -> int:
+    size = 0
+    for _ in range(_LONGEST_SIZE):
+        byte = reader.read(8)
+        size = size << 7 | byte & 127
+        if byte < _MORE:
+            return size
+    raise reader.error("its size has no end")
+
+
+def trace_table(reader: BitReader, lengths: list[int]) -> Iterator[Symbol]:
+    """The entries of the table. Their code lengths are added to the empty list `lengths`."""
+    while len(lengths) < VALUES:
+        start, length = reader.position, reader.read(4)
+        if length == _SKIP:
+            count = reader.read(8) + 1
+            meaning = f"values {len(lengths)} to {len(lengths) + count - 1} do not occur"
+            lengths += [0] * count
+        else:
+            meaning = f"{quote(bytes([len(lengths)]))} has code length {length}"
+            lengths.append(length)
+        if len(lengths) > VALUES or lengths[-1] > LONGEST_CODE:
+            raise reader.error("its table has an entry that is out of range")
+        yield Symbol(start, reader.position - start, "table", meaning, value=lengths[-1])
+    # Code words must use up all bit patterns, unless there is just one, of one bit.
+    if sum(lengths) != 1 and sum(0.5**length for length in lengths if length) != 1:
+        raise reader.error("its code lengths do not make a complete Huffman code")

@@ -1,0 +1,31 @@
+"""The format of a Huffman stream, as a plain decoder that says what each bit is for.
+
+>>> [(symbol.kind, symbol.bits) for symbol in trace(bytes.fromhex("02 f4 01 1f bc 40"))]
+[('header', 8), ('table', 12), ('table', 4), ('table', 4), ('table', 12),
+ ('literal', 1), ('literal', 1), ('padding', 6)]
+"""
+
+from collections.abc import Iterator
+
+from bitlens.codecs.bitreader import BitReader, code_book
+from bitlens.codecs.buffers import BytesLike
+from bitlens.codecs.huffman.table import NAME, read_size, trace_table
+from bitlens.codecs.symbol import Symbol, quote
+
+
+def trace(stream: BytesLike) -> Iterator[Symbol]:
+    """The symbols of a stream. This is the format; `decode` is the same thing made fast."""
+    reader = BitReader(stream, "big", NAME)
+    size = read_size(reader)
+    yield Symbol(0, reader.position, "header", f"{size:,} bytes", value=size)
+    lengths: list[int] = []
+    if size:
+        yield from trace_table(reader, lengths)
+    book = code_book(lengths)
+    for _ in range(size):
+        start = reader.position
+        byte = bytes([reader.read_symbol(book)])
+        word = reader.since(start)
+        yield Symbol(start, len(word), "literal", f"{word} is {quote(byte)}", byte, byte[0])
+    if reader.remaining:
+        yield Symbol(reader.position, reader.remaining, "padding", "padding")
