@@ -14,6 +14,8 @@ for repeats.
 
 import numpy as np
 
+from bitlens.codecs.bitreader import NO_SUCH_WORD
+
 NAME = "DEFLATE"
 
 WINDOW = 1 << 15  # the greatest distance
@@ -55,7 +57,7 @@ FAULTS = (
     "a block's code lengths do not make a complete Huffman code",
     "a repeat of code lengths reaches outside the table",
     "a block has no code for its end",
-    "its bits match no code word",
+    NO_SUCH_WORD,
     "a match reaches back before the start of the data",
 )
 BAD_TYPE, BAD_SIZE, BAD_COUNTS, BAD_LENGTHS, BAD_REPEAT, NO_END, BAD_CODE, TOO_FAR = range(8)

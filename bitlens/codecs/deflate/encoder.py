@@ -39,6 +39,7 @@ _LAZY = {
     8: lazy.Search(links=320, enough=258, patience=128),
     9: lazy.Search(links=1024, enough=258, patience=258),
 }
+FIRST_OPTIMAL_LEVEL = 10
 GRAIN = 1024
 
 

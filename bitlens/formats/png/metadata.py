@@ -1,0 +1,120 @@
+r"""The chunks that carry an ICC profile, EXIF and text (PNG, section 11.3).
+
+    iCCP   name 0 method zlib(profile)
+    eXIf   a TIFF structure
+    tEXt   keyword 0 Latin-1 text
+    zTXt   keyword 0 method zlib(Latin-1 text)
+    iTXt   keyword 0 compressed? method language 0 translated keyword 0 UTF-8 text
+
+>>> list(metadata_chunks(Image([[0]], text={"Title": "Dawn", "Unit": "€"})))
+[(b'tEXt', b'Title\x00Dawn'), (b'iTXt', b'Unit\x00\x00\x00\x00\x00\xe2\x82\xac')]
+"""
+
+import re
+from collections.abc import Iterator
+
+from bitlens import limits
+from bitlens.codecs import zlib
+from bitlens.errors import CorruptDataError
+from bitlens.image import Image
+from bitlens.notices import notice
+
+METADATA_CHUNKS = {
+    b"iCCP": "the ICC profile",
+    b"eXIf": "the EXIF data",
+    b"tEXt": "the text",
+    b"zTXt": "the compressed text",
+    b"iTXt": "the international text",
+}
+
+# What the compressed chunks of one file may grow to. Real profiles and texts are far smaller.
+_MOST_INFLATED = 64 << 20
+_WORTH_COMPRESSING = 1024  # bytes of text; a shorter one is better left readable
+_XMP = "XML:com.adobe.xmp"  # its own standard wants it in iTXt, and not compressed
+_KEYWORD = re.compile(r"(?=.{1,79}\Z)[!-~¡-ÿ]+( [!-~¡-ÿ]+)*")
+_INTERNATIONAL = re.compile(rb"([\0\1])\0[^\0]*\0[^\0]*\0(.*)", re.DOTALL)
+_ZLIB_METHOD = b"\0"
+
+
+class Metadata:
+    """What a reader has found so far."""
+
+    def __init__(self) -> None:
+        self.icc: bytes | None = None
+        self.exif: bytes | None = None
+        self._texts: dict[str, list[str]] = {}
+        self._inflated = 0
+
+    @property
+    def text(self) -> dict[str, str]:
+        """A keyword that comes several times gets a line for each."""
+        return {keyword: "\n".join(texts) for keyword, texts in self._texts.items()}
+
+    def add(self, kind: bytes, content: bytes) -> None:
+        """The chunk's CRC was right, so a fault is its writer's, and need not cost the picture."""
+        try:
+            self._add(kind, content)
+        except CorruptDataError as error:
+            notice(f"the {kind.decode()} chunk was left out: {error}")
+
+    def _add(self, kind: bytes, content: bytes) -> None:
+        keyword, zero, rest = content.partition(b"\0")
+        if kind == b"eXIf":
+            self.exif = content
+        elif not zero:
+            raise CorruptDataError("its keyword has no end")
+        elif kind == b"iCCP":
+            self.icc = self._inflate(rest[len(_ZLIB_METHOD) :])
+        else:
+            text = self._text(kind, rest)
+            self._texts.setdefault(keyword.decode("latin-1"), []).append(text)
+
+    def _text(self, kind: bytes, body: bytes) -> str:
+        if kind == b"tEXt":
+            return body.decode("latin-1")
+        if kind == b"zTXt":
+            return self._inflate(body[len(_ZLIB_METHOD) :]).decode("latin-1")
+        fields = _INTERNATIONAL.fullmatch(body)
+        if fields is None:
+            raise CorruptDataError("the fields before its text are not valid")
+        return (self._inflate(fields[2]) if fields[1] == b"\1" else fields[2]).decode(
+            errors="replace"
+        )
+
+    def _inflate(self, stream: bytes) -> bytes:
+        """Every piece counts, even of a stream that fails, so that the time is bounded too."""
+        pieces, source = [], zlib.decode_chunks([stream])
+        while self._inflated <= _MOST_INFLATED:
+            piece = next(source, None)
+            if piece is None:
+                return b"".join(pieces)
+            pieces.append(piece)
+            self._inflated += len(piece)
+            limits.check_bytes(self._inflated)
+        raise CorruptDataError(f"the file's metadata grows past {_MOST_INFLATED >> 20} MiB")
+
+
+def metadata_chunks(image: Image) -> Iterator[tuple[bytes, bytes]]:
+    """The type and content of each chunk that the image's metadata needs."""
+    if image.icc:
+        yield b"iCCP", b"ICC profile\0" + _ZLIB_METHOD + zlib.encode(image.icc)
+    if image.exif:
+        yield b"eXIf", image.exif
+    for keyword, text in image.text.items():
+        if _KEYWORD.fullmatch(keyword):
+            kind, body = _text_chunk(text, is_xmp=keyword == _XMP)
+            yield kind, keyword.encode("latin-1") + b"\0" + body
+        else:
+            notice(
+                f"a PNG keyword is 1 to 79 Latin-1 characters: the text {keyword!r} was left out"
+            )
+
+
+def _text_chunk(text: str, *, is_xmp: bool) -> tuple[bytes, bytes]:
+    is_compressed = len(text) >= _WORTH_COMPRESSING and not is_xmp
+    is_latin = re.fullmatch(r"[\x01-\xff]*", text) and not is_xmp
+    data = text.encode("latin-1" if is_latin else "utf-8", errors="replace")
+    body = zlib.encode(data) if is_compressed else data
+    if is_latin:
+        return (b"zTXt", _ZLIB_METHOD + body) if is_compressed else (b"tEXt", body)
+    return b"iTXt", bytes([is_compressed]) + _ZLIB_METHOD + b"\0\0" + body

@@ -1,0 +1,136 @@
+"""Reading PNG: every colour type and depth, interlaced or not.
+
+Samples come back as they are stored. Gamma, background and sBIT chunks are advice on showing
+them, and are skipped. Animated PNG and Apple's CgBI variant are left to Pillow.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from bitlens import limits
+from bitlens.codecs import zlib
+from bitlens.codecs.packing import row_bytes
+from bitlens.errors import CorruptDataError, UnsupportedError
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.png.chunks import (
+    BIT_DEPTHS,
+    IMAGE_HEADER,
+    LONGEST_SIDE,
+    PALETTE,
+    SIGNATURE,
+    Header,
+    next_chunk,
+)
+from bitlens.formats.png.colors import Stored, from_stored
+from bitlens.formats.png.metadata import METADATA_CHUNKS, Metadata
+from bitlens.formats.png.scanlines import from_scanlines, passes
+from bitlens.image import Image, Pixels
+
+
+@dataclass
+class Contents:
+    """The chunks of a file, read but not yet decoded."""
+
+    header: Header
+    palette: bytes = b""
+    transparency: bytes = b""
+    metadata: Metadata = field(default_factory=Metadata)
+    stream: dict[int, memoryview] = field(default_factory=dict)  # its parts, by place in the file
+
+
+def read(cursor: Cursor) -> Iterator[Image]:
+    contents = read_chunks(cursor)
+    header, metadata = contents.header, contents.metadata
+    channels = (3 if header.color_type == PALETTE else header.channels) + bool(
+        contents.transparency
+    )
+    limits.check_image(header.width, header.height, row_bytes(1, header.bit_depth) * channels)
+    samples = _decode(cursor, contents)
+    pixels, maxval = from_stored(
+        Stored(
+            samples, header.color_type, header.bit_depth, contents.palette, contents.transparency
+        )
+    )
+    yield Image(pixels, maxval, icc=metadata.icc, exif=metadata.exif, text=metadata.text)
+
+
+def read_chunks(cursor: Cursor) -> Contents:
+    """Everything up to IEND. Whatever follows that is ignored."""
+    if cursor.take(len(SIGNATURE), "the signature") != SIGNATURE:
+        raise CorruptDataError(
+            "the PNG signature at byte 0 is damaged, as by a transfer in text mode; "
+            "copy the file again as binary",
+            0,
+        )
+    contents, kind = Contents(_read_header(cursor)), b""
+    while kind != b"IEND":
+        with next_chunk(cursor) as (kind, length):
+            _read_content(cursor, kind, length, contents)
+    if not contents.stream:
+        raise cursor.error(f"IEND ends at byte {cursor.position:,}, but no IDAT chunk came first")
+    if contents.header.color_type == PALETTE and not contents.palette:
+        raise cursor.error(f"IEND ends at byte {cursor.position:,}, but no PLTE chunk came first")
+    return contents
+
+
+def _read_header(cursor: Cursor) -> Header:
+    start = cursor.position
+    with next_chunk(cursor) as (kind, length):
+        if kind == b"CgBI":
+            raise UnsupportedError("this is Apple's CgBI variant of PNG")
+        if kind != b"IHDR" or length != IMAGE_HEADER.sizeof():
+            raise CorruptDataError(f"the chunk at byte {start} must be an IHDR of 13 bytes", start)
+        fields = cursor.parse(IMAGE_HEADER, "the image header")
+    header = Header(*(fields[name] for name in Header._fields))
+    if not all(1 <= side <= LONGEST_SIDE for side in (header.width, header.height)):
+        problem = f"a size of {header.width}x{header.height}"
+    elif header.bit_depth not in BIT_DEPTHS.get(header.color_type, ()):
+        problem = f"colour type {header.color_type} at {header.bit_depth} bits"
+    else:
+        limits.check_image(header.width, header.height)
+        return header
+    message = f"the IHDR chunk at byte {start} gives {problem}, which PNG does not allow"
+    raise CorruptDataError(message, start)
+
+
+def _read_content(cursor: Cursor, kind: bytes, length: int, contents: Contents) -> None:
+    start = cursor.position
+    if kind == b"IDAT":
+        contents.stream[start] = cursor.take(length, "the image data")
+    elif kind == b"PLTE":
+        if length % 3 or length > 3 * 256:
+            message = f"the palette at byte {start:,} has {length:,} bytes"
+            raise cursor.error(f"{message}, which is not 3 for each of up to 256 colours")
+        contents.palette = cursor.take(length, "the palette").tobytes()
+    elif kind == b"tRNS":
+        contents.transparency = cursor.take(length, "the transparency").tobytes()
+    elif kind in METADATA_CHUNKS:
+        contents.metadata.add(kind, cursor.take(length, METADATA_CHUNKS[kind]).tobytes())
+    elif kind == b"IHDR":
+        raise cursor.error(f"a second image header starts at byte {start:,}; PNG allows one")
+    elif kind == b"acTL" and not contents.stream:
+        raise UnsupportedError("this is an animated PNG")
+    elif kind[:1].isupper() and kind != b"IEND":
+        raise UnsupportedError(f"this PNG has a critical chunk of the unknown type {kind.decode()}")
+    else:
+        cursor.take(length, "the content")
+
+
+def _decode(cursor: Cursor, contents: Contents) -> Pixels:
+    size = sum(part.size for part in passes(contents.header))
+    try:
+        data = zlib.decode(b"".join(contents.stream.values()), size)
+        return from_scanlines(data, contents.header)
+    except CorruptDataError as error:
+        with cursor.decoding("the image data", _origin(contents.stream, error.offset or 0)):
+            raise
+
+
+def _origin(stream: dict[int, memoryview], offset: int) -> int:
+    """Where the stream would start if it lay in one piece around its byte `offset`."""
+    origin = before = 0
+    for start, part in stream.items():
+        if before <= offset:
+            origin = start - before
+        before += len(part)
+    return origin

@@ -1,0 +1,80 @@
+"""Writing PNG, as a palette or at a low depth where that loses nothing."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+from bitlens.codecs import zlib
+from bitlens.codecs.deflate.encoder import FIRST_OPTIMAL_LEVEL, Level
+from bitlens.codecs.predictor import PREDICTORS, Predictor
+from bitlens.formats.fitting import check_size
+from bitlens.formats.png.chunks import (
+    IMAGE_HEADER,
+    LONGEST_SIDE,
+    PALETTE,
+    SIGNATURE,
+    TITLE,
+    Header,
+    build_chunk,
+)
+from bitlens.formats.png.colors import Stored, to_stored
+from bitlens.formats.png.metadata import metadata_chunks
+from bitlens.formats.png.scanlines import to_scanlines
+from bitlens.image import Image, Pixels
+from bitlens.options import Option, checked
+
+_LONGEST_IDAT = 1 << 22  # some decoders hold a whole chunk in memory, and limit its size
+_TRIAL_LEVEL = 5  # quick beside optimal parsing, and it ranks the predictors in much the same way
+
+
+@checked
+def write(
+    frames: Sequence[Image],
+    codec: str = "deflate",
+    *,
+    level: Level = 6,
+    predictor: Annotated[
+        Predictor, Option("how a byte is guessed from its neighbours")
+    ] = "adaptive",
+    interlace: Annotated[bool, Option("store a coarse picture first (Adam7)")] = False,
+) -> bytes:
+    image = frames[0]
+    check_size(image, LONGEST_SIDE, TITLE)
+    stored = to_stored(image)
+    header = Header(image.width, image.height, stored.bit_depth, stored.color_type, int(interlace))
+    if predictor == "adaptive":
+        predictor = _choose_predictor(stored.samples, header, level)
+    stream = memoryview(_compress(stored.samples, header, predictor, level))
+
+    chunks: list[tuple[bytes, bytes | memoryview]] = [
+        (b"IHDR", IMAGE_HEADER.build(header._asdict()))
+    ]
+    chunks += metadata_chunks(image)
+    chunks += _color_chunks(image, stored)
+    for start in range(0, len(stream), _LONGEST_IDAT):
+        chunks.append((b"IDAT", stream[start : start + _LONGEST_IDAT]))
+    chunks.append((b"IEND", b""))
+    return b"".join([SIGNATURE, *(build_chunk(*chunk) for chunk in chunks)])
+
+
+def _choose_predictor(samples: Pixels, header: Header, level: int) -> Predictor:
+    """Small errors are only a sign of a small file. The slow levels can afford to try."""
+    if level >= FIRST_OPTIMAL_LEVEL:
+        return min(PREDICTORS, key=lambda name: len(_compress(samples, header, name, _TRIAL_LEVEL)))
+    # Indices and bytes of several pixels are not amounts, and their differences mean little.
+    return "none" if header.color_type == PALETTE or header.bit_depth < 8 else "adaptive"
+
+
+def _compress(samples: Pixels, header: Header, predictor: Predictor, level: int) -> bytes:
+    return b"".join(zlib.encode_chunks(to_scanlines(samples, header, predictor), level))
+
+
+def _color_chunks(image: Image, stored: Stored) -> Iterator[tuple[bytes, bytes]]:
+    bits = image.maxval.bit_length()
+    is_indexed = stored.color_type == PALETTE
+    if image.maxval == (1 << bits) - 1 and bits < (8 if is_indexed else stored.bit_depth):
+        # The samples were scaled up. This says that their top bits are the original values.
+        yield b"sBIT", bytes([bits] * (3 if is_indexed else image.channels))
+    if stored.palette:
+        yield b"PLTE", stored.palette
+    if stored.transparency:
+        yield b"tRNS", stored.transparency
