@@ -31,7 +31,7 @@ The stream is bitlens's own. Its numbers are varints:
 >>> decode(encode(image, lossless=True)) == image
 True
 >>> decode(encode(image, quality=50)).pixels.tolist()
-[[9, 12, 17, 21, 24]]
+[[15, 15, 15, 15, 15]]
 """
 
 from collections.abc import Mapping
@@ -39,14 +39,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from bitlens import limits
 from bitlens.codecs.arithmetic.coder import decode_with, encode_with
 from bitlens.codecs.buffers import BytesLike
 from bitlens.codecs.geometry import Geometry
-from bitlens.codecs.wavelet import color, lifting
+from bitlens.codecs.wavelet import color, lifting, quantize
 from bitlens.codecs.wavelet.bands import code_tile
 from bitlens.codecs.wavelet.budget import costs, trace
 from bitlens.codecs.wavelet.lifting import Plane
-from bitlens.codecs.wavelet.quantize import dequantize, quantize, step_for
 from bitlens.codecs.wavelet.stream import CodedTile, Header, read_stream, write_stream
 from bitlens.codecs.wavelet.tiles import LEVELS, Tile, blank, cut, tiles_of
 from bitlens.image import Image, ImageLike, as_image
@@ -69,7 +69,8 @@ def encode(
     lossless: Annotated[bool, Option("keep every sample, whatever the quality")] = False,
 ) -> bytes:
     picture = as_image(image)
-    header = Header(Geometry.of(picture), 0 if lossless else step_for(quality, picture.maxval))
+    step = 0 if lossless else quantize.step_for(quality, picture.maxval)
+    header = Header(Geometry.of(picture), step)
     planes = color.to_planes(picture, header)
     for channel in range(len(planes)):
         planes[channel] = lifting.forward(planes[channel], LEVELS, header.wavelet(channel))
@@ -79,6 +80,8 @@ def encode(
 
 def decode(stream: BytesLike) -> Image:
     header, coded_tiles = read_stream(stream)
+    width, height, channels, _ = header.geometry
+    limits.check_bytes(4 * (channels + 1) * width * height)  # the planes, and one being lifted
     planes = color.new_planes(header)
     list(thread_map(lambda coded: _decode_tile(header, coded, planes), coded_tiles))
     for channel in range(len(planes)):
@@ -90,8 +93,8 @@ def _encode_tile(header: Header, tile: Tile, planes: list[Plane]) -> bytes:
     channels = [cut(plane, tile) for plane in planes]
     for channel, bands in enumerate(channels):
         if header.wavelet(channel) == "9/7":
-            channels[channel] = quantize(bands, header.step)
-    capacity = (1 + header.geometry.maxval.bit_length() // 5) * len(planes) * tile.area + 64
+            channels[channel] = quantize.to_steps(bands, header.step)
+    capacity = 3 * len(planes) * tile.height * tile.width + 64  # enough for 16-bit noise
     return encode_with(lambda state, stream: code_tile(state, stream, channels), capacity)
 
 
@@ -102,6 +105,6 @@ def _decode_tile(header: Header, coded: CodedTile, planes: list[Plane]) -> None:
     )
     for channel, bands in enumerate(channels):
         is_lossy = header.wavelet(channel) == "9/7"
-        restored = dequantize(bands, header.step) if is_lossy else bands
+        restored = quantize.from_steps(bands, header.step) if is_lossy else bands
         for name, place in cut(planes[channel], coded.tile).items():
             np.copyto(place, restored[name])

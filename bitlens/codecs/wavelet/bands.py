@@ -55,7 +55,7 @@ from bitlens.codecs.wavelet.tiles import LEVELS, BandName, Bands
 from bitlens.intrinsics import Integer, bit_length
 from bitlens.jit import inlined, kernel
 
-_LARGEST = float(1 << 21)  # no coefficient of a 16-bit image reaches it, so no estimate need
+_LARGEST = float(1 << 21)  # no coefficient of a 16-bit image reaches it, so estimates stop here
 _LONGEST = 23  # bits in an error; sums of eighteen such errors still fit an int32
 
 # The questions. A walk up or down the lengths shares one counter from its eighth step on.
@@ -186,8 +186,8 @@ def _code_size(
 ) -> Integer:
     questions = _spread_class(spread) * _QUESTIONS
     true_length = bit_length(size)
-    start = length = 0 if is_calm else bit_length(int64(spread))
-    length += is_calm
+    start: Integer = 0 if is_calm else bit_length(int64(spread))
+    length: Integer = 1 if is_calm else start
     while length < _LONGEST:
         counter = questions + _LONGER + min(length - start, _LAST_STEP)
         if not _ask(state, stream, counters, counter, true_length > length, _MEMORY):
@@ -211,7 +211,7 @@ def _code_sign(
     state: State, stream: Bytes, counters: Counters, error: Integer, lean: float, spread: float
 ) -> Integer:
     """1 or -1. `lean` is the fraction that the guess left of the prediction."""
-    confidence = min(int64(16 * abs(lean) / (spread + 0.3)), _SIGN_CLASSES - 1)
+    confidence = min(int(16 * abs(lean) / (spread + 0.3)), _SIGN_CLASSES - 1)
     likely = 1 if lean > 0 else -1
     agrees = _ask(state, stream, counters, _SIGNS + confidence, error * likely > 0, _LONG_MEMORY)
     return likely if agrees else -likely

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bitlens import limits
 from bitlens.codecs.arithmetic.coder import State, bits_spent, decode_with
 from bitlens.codecs.buffers import Bytes, BytesLike
 from bitlens.codecs.symbol import Symbol
@@ -55,6 +56,7 @@ def costs(stream: BytesLike) -> dict[str, NDArray[np.float64]]:
     header, coded_tiles = read_stream(stream)
     width, height, channels, _ = header.geometry
     kinds = dict.fromkeys(map(header.kind, range(channels)))
+    limits.check_bytes(8 * len(kinds) * width * height)
     maps = {kind: np.zeros((height, width)) for kind in kinds}
 
     def add_tile(coded: CodedTile) -> None:

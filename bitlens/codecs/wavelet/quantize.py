@@ -1,8 +1,8 @@
 """Coefficients to whole numbers of steps. This is where detail is lost.
 
-Plain rounding gives the least error, but not the least error for the bits. A coefficient of 0.6
-steps among zeros takes a dozen bits as a 1, and next to none as a 0, for a squared error of 0.36
-instead of 0.16. So each is rounded toward zero where that lowers
+Plain rounding gives the least error, but not the least error for the bits. A coefficient of 0.7
+steps among zeros takes a dozen bits as a 1, and next to none as a 0, for a squared error of 0.49
+instead of 0.09. So each is rounded toward zero where that lowers
 
     squared error + BIT_PRICE * bits
 
@@ -10,8 +10,8 @@ This opens a dead zone around zero, wide in calm places and narrow among edges. 
 estimated from a trial rounding, by counting how often each size occurs in like surroundings.
 
 >>> band = np.zeros((20, 20), np.float32)
->>> band[0, :6] = 0.6, 0, 0, -3.4, 0.6, 2.2
->>> quantize({(1, "HH"): band}, step=1)[1, "HH"][0, :6].tolist()
+>>> band[0, :6] = 0.7, 0, 0, -3.4, 0.7, 2.2
+>>> to_steps({(1, "HH"): band}, step=1)[1, "HH"][0, :6].tolist()
 [0, 0, 0, -3, 1, 2]
 """
 
@@ -24,27 +24,29 @@ from bitlens.codecs.wavelet.tiles import BandName, Bands
 BIT_PRICE = 0.11  # in squared steps; at high rates the theory gives ln(2) / 6 = 0.116
 
 # The steps, for maxval 255, at which photographs have the PSNR of libjpeg-turbo at each quality.
-# From 95 on JPEG is held back by its halved chroma, and these go further.
-_STEPS = {1: 200, 5: 110, 10: 52, 20: 29, 35: 19.5, 50: 15, 75: 10, 85: 7, 92: 4.7, 95: 3.6, 100: 1}
+# Past 95, JPEG is held back by its halved chroma, and these go further.
+_QUALITIES = (1, 5, 10, 20, 35, 50, 75, 85, 92, 95, 98, 100)
+_STEPS = (320, 188, 91, 53, 37, 30, 20, 14.5, 9.7, 7.3, 4.2, 1.5)
 _FINEST_STEP = 0.25  # with few grey levels, finer steps would be lost in rounding to pixels
+_LL_FINER = 16  # LL is a handful of numbers: for a few bytes, even a tiny picture keeps its colour
 
-_TRIAL_ROUNDING = 0.42  # the dead zone that the final choice has, on average
+_TRIAL_ROUNDING = 0.38  # about the dead zone that the final choice has, on average
 _SIZES = 8  # that are counted apart; the last stands for all larger ones
 _LOUDEST = 4  # a neighbour that is larger says no more than this
-# Weighted sums of neighbours to classes of surroundings, which are finer where it is calm.
-_CLASSES = np.sqrt(4 * np.arange(14 * _LOUDEST + 1)).astype(np.uint8)
+# Weighted sums of neighbours to 16 classes of surroundings, which are finer where it is calm.
+_CLASSES = np.sqrt(8 * np.arange(32)).astype(np.uint8)
 
 _ECHO = -0.06  # what a zero has been, on average, for each step in the coefficients beside it
 
 
 def step_for(quality: int, maxval: int) -> float:
     """The step in sample values, as exactly as a stream can hold it."""
-    step = float(np.interp(quality, list(_STEPS), list(_STEPS.values()))) * maxval / 255
+    step = float(np.interp(quality, _QUALITIES, _STEPS)) * maxval / 255
     return round(max(step, _FINEST_STEP) * STEP_UNIT) / STEP_UNIT
 
 
-def quantize(bands: Bands, step: float) -> Bands:
-    sizes = {name: np.abs(band) / step for name, band in bands.items()}
+def to_steps(bands: Bands, step: float) -> Bands:
+    sizes = {name: np.abs(band) / _step_of(name, step) for name, band in bands.items()}
     trial = {name: _capped(size + _TRIAL_ROUNDING) for name, size in sizes.items()}
     # A case is a class of surroundings, times _SIZES, plus a size.
     classes = {name: _surroundings(trial, name) * _SIZES for name in bands}
@@ -57,14 +59,15 @@ def quantize(bands: Bands, step: float) -> Bands:
     return quantized
 
 
-def dequantize(bands: Bands, step: float) -> Bands:
+def from_steps(bands: Bands, step: float) -> Bands:
     """Steps to coefficients, with a guess at those that fell into the dead zone.
 
     In the direction in which a subband is high, an edge leaves coefficients of alternating sign.
     So a zero beside a positive one was probably a little below zero.
     """
     restored = {}
-    for (level, orientation), band in bands.items():
+    for name, band in bands.items():
+        _, orientation = name
         around = _bordered(band.clip(-2, 2).astype(np.int8))
         beside = np.zeros(band.shape, np.int8)
         if orientation[0] == "H":
@@ -72,8 +75,12 @@ def dequantize(bands: Bands, step: float) -> Bands:
         if orientation[1] == "H":
             beside += around[:-2, 1:-1] + around[2:, 1:-1]
         guess = (beside * (band == 0)).astype(np.float32) * _ECHO
-        restored[level, orientation] = (band.astype(np.float32) + guess) * step
+        restored[name] = (band.astype(np.float32) + guess) * _step_of(name, step)
     return restored
+
+
+def _step_of(name: BandName, step: float) -> float:
+    return step / _LL_FINER if name[1] == "LL" else step
 
 
 def _surroundings(trial: Bands, name: BandName) -> Plane:
@@ -86,7 +93,8 @@ def _surroundings(trial: Bands, name: BandName) -> Plane:
         above = np.minimum(parent, _LOUDEST).repeat(2, axis=1).repeat(2, axis=0)
         height, width = map(min, total.shape, above.shape)
         total[:height, :width] += above[:height, :width]
-    return _CLASSES.take(2 * total, mode="clip")
+    classes: Plane = _CLASSES.take(total, mode="clip")
+    return classes
 
 
 def _margins(cases: Plane) -> Plane:
@@ -100,7 +108,7 @@ def _margins(cases: Plane) -> Plane:
     saved = np.diff(bits, prepend=bits[:, :1])
     saved[:, -1] = 0  # among large sizes, one step less saves next to nothing
     # Rounded, so that the last digit of a machine's logarithm decides nothing.
-    return ((BIT_PRICE * saved.round(2) - 1) / 2).astype(np.float32)
+    return np.asarray((BIT_PRICE * saved.round(2) - 1) / 2, np.float32)
 
 
 def _capped(sizes: Plane) -> Plane:

@@ -34,10 +34,6 @@ class Tile(NamedTuple):
     height: int
     width: int
 
-    @property
-    def area(self) -> int:
-        return self.height * self.width
-
 
 def tiles_of(geometry: Geometry) -> Iterator[Tile]:
     """Squares, row by row. A thin picture has longer tiles, of about the same area."""
