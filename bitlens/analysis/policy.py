@@ -2,8 +2,9 @@
 
 - Input is an array, an `Image` or a Pillow image. White is the Image's maxval, or the type's.
 - A picture comes back as an array of the input's type, rounded and clipped, never wrapped.
-- Alpha passes through untouched.
+- Alpha passes through untouched, and moves with the pixels where they move.
 - Filters treat each colour channel alike. Contrast works on luminance, so that hues stay.
+- Options in levels are on the image's own scale, and their defaults grow with maxval.
 - Signed or complex results, and label maps, stay exact. Their step makes them viewable.
 
 >>> per_channel(np.array([[10, 200]], np.uint8), lambda plane: plane * 1.5 + 0.5).tolist()
@@ -16,7 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitlens.errors import UnsupportedError
+from bitlens.errors import OptionError, UnsupportedError
 from bitlens.image import Image, ImageLike, Pixels, as_image, sample_type
 from bitlens.jit import kernel
 
@@ -65,6 +66,21 @@ def per_channel(source: ImageLike, operation: Callable[[Plane], ArrayLike]) -> P
     image = as_image(source)
     planes = [to_samples(operation(plane), image.maxval) for plane in planes_of(image)]
     return with_alpha(planes[0] if len(planes) == 1 else np.dstack(planes), image)
+
+
+def per_channel_exact(source: ImageLike, operation: Callable[[Plane], Floats]) -> Floats:
+    """The same for a signed result, which is neither rounded nor given alpha."""
+    planes = [operation(plane) for plane in planes_of(as_image(source))]
+    return planes[0] if len(planes) == 1 else np.dstack(planes)
+
+
+def level_or(name: str, level: float | None, share_of_white: float, image: Image) -> float:
+    """An option that is counted in levels, or its default, which grows with maxval."""
+    if level is None:
+        return share_of_white * image.maxval
+    if abs(level) > image.maxval:
+        raise OptionError(f"{name} is {level:g}, but white in this image is {image.maxval}")
+    return level
 
 
 def luminance(source: ImageLike) -> Floats:

@@ -5,10 +5,11 @@ something other than samples gives `view=`, one of the functions in `views`.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast, overload
 
 from bitlens.analysis.views import View, as_samples
+from bitlens.errors import naming
 from bitlens.image import Image
 from bitlens.options import Parameter, bind, checked, parameters_of, unknown
 
@@ -38,8 +39,11 @@ class Step:
         return parameters_of(self.function)
 
     def run(self, image: Image, options: Mapping[str, Any]) -> Image:
-        result = self.function(image, **bind(self.name, self.parameters, options))
-        return image.with_pixels(self.view(result, image))
+        values = bind(self.name, self.parameters, options)
+        with naming(self.name):
+            result = image.with_pixels(self.view(self.function(image, **values), image))
+        # A profile for grey does not describe colour, nor the other way round.
+        return result if result.color.ndim == image.color.ndim else replace(result, icc=None)
 
 
 STEPS: dict[str, Step] = {}  # filled as `bitlens.analysis` imports its modules

@@ -15,11 +15,17 @@ from bitlens.image import Image, Pixels
 View: TypeAlias = Callable[[Any, Image], Pixels]
 
 _GOLDEN_TURN = 0.618034  # hues this far apart never come close to repeating
+_NEGLIGIBLE = 1e-8  # the rounding error of a result that should be zero is not to be magnified
 
 
 def as_samples(pixels: Pixels, image: Image) -> Pixels:
     """The result is a picture already."""
     return pixels
+
+
+def as_rounded(values: Floats, image: Image) -> Pixels:
+    """The result is a picture, but for rounding and clipping."""
+    return to_samples(values, image.maxval)
 
 
 def as_mask(mask: Mask, image: Image) -> Pixels:
@@ -29,8 +35,7 @@ def as_mask(mask: Mask, image: Image) -> Pixels:
 
 def as_magnitude(values: Floats, image: Image) -> Pixels:
     """Zero is black, and the largest magnitude is white."""
-    magnitude = np.abs(values)
-    return _finish(magnitude / (magnitude.max() or 1), image)
+    return _finish(np.abs(_normalized(values)), image)
 
 
 def as_log_magnitude(values: Any, image: Image) -> Pixels:
@@ -40,15 +45,21 @@ def as_log_magnitude(values: Any, image: Image) -> Pixels:
 
 def as_signed(values: Floats, image: Image) -> Pixels:
     """Zero is mid-grey."""
-    return _finish(0.5 + 0.5 * values / (np.abs(values).max() or 1), image)
+    return _finish(0.5 + 0.5 * _normalized(values), image)
 
 
 def as_labels(labels: Labels, image: Image) -> Pixels:
     """Label 0 is black, and every other label has a colour of its own."""
     hues = np.arange(labels.max() + 1)[:, np.newaxis] * _GOLDEN_TURN
-    colours = 0.6 + 0.4 * np.cos(2 * np.pi * (hues - np.arange(3) / 3))
-    colours[0] = 0
-    return _finish(colours.astype(np.float32)[labels], image)
+    colors = 0.6 + 0.4 * np.cos(2 * np.pi * (hues - np.arange(3) / 3))
+    colors[0] = 0
+    return _finish(colors.astype(np.float32)[labels], image)
+
+
+def _normalized(values: Floats) -> Floats:
+    largest = np.abs(values).max()
+    normalized: Floats = values / largest if largest > _NEGLIGIBLE else np.zeros(values.shape)
+    return normalized
 
 
 def _finish(fractions: Floats, image: Image) -> Pixels:

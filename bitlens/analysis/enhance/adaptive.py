@@ -1,0 +1,104 @@
+"""Equalising each part of an image by its own histogram.
+
+`equalize_local` takes a new histogram around every pixel, which also magnifies the noise of flat
+places. CLAHE (Pizer and others, 1987; Zuiderveld, 1994) cures that and is faster:
+
+1. Take one histogram for each tile.
+2. Cut off its peaks, and share the cuttings among all bins. That limits the slope of the CDF.
+3. Give each pixel a blend of the curves of the four nearest tiles, so that no seam shows.
+
+>>> equalize_local([[1, 2, 3, 2]], size=3).tolist()
+[[170, 170, 255, 170]]
+"""
+
+from itertools import pairwise
+from typing import Annotated
+
+import numpy as np
+from numpy import uint64
+
+from bitlens.analysis.enhance.convolution import Border
+from bitlens.analysis.enhance.sliding import shares_at_or_below
+from bitlens.analysis.policy import Floats, Plane, level_counts, on_luminance
+from bitlens.analysis.steps import step
+from bitlens.image import ImageLike, Pixels, as_image
+from bitlens.jit import inlined, kernel
+from bitlens.options import Option
+
+_MOST_BINS = 256  # a tile has too few pixels to fill more; deeper levels are interpolated
+
+
+@step
+def equalize_local(
+    image: ImageLike,
+    size: Annotated[int, Option("the window's side", 3, 255, odd=True)] = 63,
+    border: Border = "reflect",
+) -> Pixels:
+    """Equalise each pixel by the histogram of the window around it."""
+    source = as_image(image)
+    return on_luminance(
+        source, lambda plane: shares_at_or_below(plane, size, border, source.maxval)
+    )
+
+
+@step
+def clahe(
+    image: ImageLike,
+    clip: Annotated[float, Option("the tallest bin, as a multiple of the mean", 1, 256)] = 2.5,
+    tiles: Annotated[int, Option("tiles along each side", 1, 64)] = 8,
+) -> Pixels:
+    """Contrast-limited adaptive histogram equalisation."""
+    source = as_image(image)
+
+    def equalized(plane: Plane) -> Plane:
+        levels = plane.astype(np.uint16)
+        _blend_curves(levels, _tile_curves(plane, source.maxval, clip, tiles), source.maxval)
+        return levels.astype(plane.dtype)
+
+    return on_luminance(source, equalized)
+
+
+def _tile_curves(plane: Plane, maxval: int, clip: float, tiles: int) -> Floats:
+    """For each tile, maxval times its CDF at the edges of the bins: (down, across, bins + 2)."""
+    bins = min(maxval + 1, _MOST_BINS)
+    binned = plane if bins > maxval else plane.astype(np.uint32) * bins // (maxval + 1)
+    rows, columns = (
+        [slice(*ends) for ends in pairwise(np.linspace(0, side, min(tiles, side) + 1, dtype=int))]
+        for side in plane.shape
+    )
+    counts = np.array([[level_counts(binned[y, x], bins - 1) for x in columns] for y in rows])
+    shares = np.minimum(counts / counts.sum(axis=2, keepdims=True), clip / bins)
+    shares += (1 - shares.sum(axis=2, keepdims=True)) / bins
+    # An empty bin at each end starts the CDF at 0, and lets the last edge be interpolated.
+    curves: Floats = maxval * np.pad(shares, ((0, 0), (0, 0), (1, 1))).cumsum(axis=2)
+    return curves
+
+
+@kernel
+def _blend_curves(levels: Plane, curves: Floats, maxval: int) -> None:
+    height, width = levels.shape
+    down, across, edges = curves.shape
+    bins_per_level = (edges - 2) / (maxval + 1)
+    for row in range(height):
+        top, bottom, lower = _nearest_tiles(row, down / height, down)
+        blended = (1 - lower) * curves[top] + lower * curves[bottom]
+        for column in range(width):
+            left, right, further = _nearest_tiles(column, across / width, across)
+            place = (np.float64(levels[row, column]) + 1) * bins_per_level
+            from_left, from_right = _at(blended, left, place), _at(blended, right, place)
+            levels[row, column] = from_left + further * (from_right - from_left) + 0.5
+
+
+@inlined
+def _nearest_tiles(pixel: int, tiles_per_pixel: float, count: int) -> tuple[int, int, float]:
+    """The tiles whose centres lie before and after a pixel, and the second one's weight."""
+    place = max((pixel + 0.5) * tiles_per_pixel - 0.5, 0.0)
+    before = int(place)
+    return before, min(before + 1, count - 1), place - before
+
+
+@inlined
+def _at(curves: Floats, tile: int, place: float) -> float:
+    edge = int(place)
+    below, above = curves[uint64(tile), uint64(edge)], curves[uint64(tile), uint64(edge + 1)]
+    return float(below + (place - edge) * (above - below))

@@ -1,0 +1,180 @@
+"""Removing the blocks and ringing of a DCT codec, from the decoded pixels alone.
+
+1. Find how coarse the codec was. On the original grid of 8x8 blocks, the coefficients of each
+   frequency still gather at the multiples of its quantisation step.
+2. Transform on shifted grids (Nosratinia, 2001). There the picture is a few large coefficients
+   as before, but the artefacts are many small ones. Drop those, transform back, and average.
+3. The original lay within half a step of each decoded coefficient, so limit how far each moves.
+
+An image with no trace of steps is left as it is.
+
+>>> _lattice_step(np.array([0.2, 12.1, -23.8, 11.7, 36.3, -12.2, 0.0, 24.0] * 4))
+12
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from bitlens.analysis.policy import Floats, luminance, to_samples, with_alpha
+from bitlens.analysis.steps import step
+from bitlens.analysis.transform.color import rgb_to_ycbcr, ycbcr_to_rgb
+from bitlens.analysis.transform.resampling import resized
+from bitlens.image import ImageLike, Pixels, as_image
+from bitlens.notices import notice
+from bitlens.options import Option
+from bitlens.threads import thread_map
+
+# Levels and steps here are on JPEG's scale of 0 to 255, whatever the maxval.
+_BLOCK = 8
+_COSINES = np.cos(np.outer(np.arange(_BLOCK), np.arange(_BLOCK) + 0.5) * np.pi / _BLOCK)
+_COSINES /= np.linalg.norm(_COSINES, axis=1, keepdims=True)
+_DCT = np.kron(_COSINES, _COSINES).astype(np.float32)  # takes a block's 64 samples in a row
+
+_LOW_FREQUENCIES = [1, 8, 9, 2, 16]  # even a very coarse image has some of these
+_MOST_BLOCKS = 4096  # more would not change the estimate
+_ROUNDING = 2  # a coefficient below this may be a zero, blurred by the rounding of pixels
+_BUSY = 0.2  # clipping alone lifts a frequency above that in a smaller share of the blocks
+_LEAST_FIT = 0.6  # of 1. Coefficients that were never quantised score near 0
+_LEAST_EVIDENCE = 3.5  # fit · √count; by chance alone it is about 0.7
+
+# Fitted for PSNR on the Kodak images, at JPEG qualities from 5 to 85.
+_THRESHOLD_BASE, _THRESHOLD_PER_STEP = 5.5, 0.45
+_HALVED_THRESHOLD_PER_STEP = 0.65  # for subsampled chroma, by luma's step
+_FARTHEST_MOVE = 0.3  # of a step
+
+_SHIFTS = [(down, (3 * down + extra) % _BLOCK) for down in range(_BLOCK) for extra in (1, 5)]
+_BAND = 64  # rows at a time
+
+
+@step
+def deblock(
+    image: ImageLike,
+    coarseness: Annotated[
+        float | None, Option("the codec's step, if cropping or resizing has hidden it", 1, 255)
+    ] = None,
+) -> Pixels:
+    """Smooth away JPEG's blocks and ringing, as strongly as the image shows to be needed."""
+    source = as_image(image)
+    to_jpeg = 255 / source.maxval
+    planes = rgb_to_ycbcr(source) if source.channels > 2 else luminance(source)[..., np.newaxis]
+    planes *= to_jpeg
+    luma = planes[..., 0]
+    steps = _find_steps(luma) if coarseness is None else None
+    typical = coarseness or _typical(steps)
+    if not typical:
+        notice("deblock found no coarse 8x8 quantisation, and left the image as it is")
+        return source.pixels.copy()
+    luma += _correction(luma, typical, steps)
+    for channel in range(1, planes.shape[2]):
+        planes[..., channel] += _chroma_correction(planes[..., channel], typical)
+    planes /= to_jpeg
+    if source.channels > 2:
+        return with_alpha(ycbcr_to_rgb(planes, source.maxval), source)
+    return with_alpha(to_samples(luma, source.maxval), source)
+
+
+def _correction(plane: Floats, typical: float, steps: Floats | None) -> Floats:
+    """What to add to a plane that was coded at its full size."""
+    threshold = _THRESHOLD_BASE + _THRESHOLD_PER_STEP * typical
+    if steps is not None:  # a flat table leaves no artefact above half its step
+        threshold = min(threshold, float(np.median(steps)) / 2)
+    change = _cleaned(plane, threshold) - plane
+    if steps is not None:
+        whole = _whole_blocks(change)
+        farthest = _FARTHEST_MOVE * steps
+        moves = np.clip(_blocks(whole) @ _DCT.T, -farthest, farthest)
+        whole[:] = _plane(moves @ _DCT, whole.shape[1])
+    return change
+
+
+def _chroma_correction(plane: Floats, luma_step: float) -> Floats:
+    """Chroma that shows no steps of its own is taken to have been coded at half size."""
+    steps = _find_steps(plane)
+    if typical := _typical(steps):
+        return _correction(plane, typical, steps)
+    height, width = plane.shape
+    even = np.pad(plane, ((0, height % 2), (0, width % 2)), "edge")
+    halved = (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]) / 4
+    change = _cleaned(halved, _HALVED_THRESHOLD_PER_STEP * luma_step) - halved
+    return resized(change, even.shape[1], len(even), "bicubic", antialias=False)[:height, :width]
+
+
+def _find_steps(plane: Floats) -> Floats | None:
+    """Each frequency's step: infinite where all is zero, and `_ROUNDING` where too fine to see."""
+    if min(plane.shape) < _BLOCK:
+        return None
+    blocks = _blocks(_whole_blocks(plane))
+    blocks = blocks[:: len(blocks) // _MOST_BLOCKS + 1]
+    # Clipping moves coefficients off their steps.
+    coefficients = (
+        _DCT @ (blocks[(blocks.min(axis=1) > 0.5) & (blocks.max(axis=1) < 254.5)] - 128).T
+    )
+    is_used = np.count_nonzero(np.abs(coefficients) > _ROUNDING, axis=1) > _BUSY * len(blocks)
+    return np.array(
+        [
+            _lattice_step(values) or (_ROUNDING if used else np.inf)
+            for values, used in zip(coefficients, is_used, strict=True)
+        ]
+    )
+
+
+def _typical(steps: Floats | None) -> float | None:
+    """The step of the lowest frequencies, if at least two of them show one."""
+    found = [] if steps is None else [s for s in steps[_LOW_FREQUENCIES] if _ROUNDING < s < np.inf]
+    return float(np.median(found)) if len(found) >= 2 else None
+
+
+def _lattice_step(coefficients: Floats) -> int | None:
+    """The step q whose multiples fit best: there, cos(2π c / q) is near 1 for every c."""
+    sizes, counts = np.unique(np.round(np.abs(coefficients) * 4) / 4, return_counts=True)
+    sizes, counts = sizes[sizes > _ROUNDING], counts[sizes > _ROUNDING]
+    if not len(sizes):
+        return None
+    steps = np.arange(_ROUNDING + 1, 256)
+    multiples = sizes / steps[:, np.newaxis]
+    # Without the condition, any huge step would fit, by calling everything zero.
+    fits = np.where(multiples > 0.5, np.cos(2 * np.pi * multiples), 0) @ counts / counts.sum()
+    best = fits.argmax()
+    is_clear = fits[best] >= max(_LEAST_FIT, _LEAST_EVIDENCE / np.sqrt(counts.sum()))
+    return int(steps[best]) if is_clear else None
+
+
+def _cleaned(plane: Floats, threshold: float) -> Floats:
+    height, width = plane.shape
+    margins = [(_BLOCK, _BLOCK + -side % _BLOCK) for side in plane.shape]
+    extended = np.pad(plane.astype(np.float32), margins, "symmetric")
+    bands = (extended[top : top + _BAND + 2 * _BLOCK] for top in range(0, height, _BAND))
+    cleaned = thread_map(lambda band: _cleaned_band(band, threshold), bands)
+    return np.vstack(list(cleaned))[:height, :width]
+
+
+def _cleaned_band(band: Floats, threshold: float) -> Floats:
+    """The weighted mean over all shifts, without the band's margin of one block."""
+    height, width = (side - _BLOCK for side in band.shape)
+    total, weight = np.zeros_like(band), np.zeros_like(band)
+    for down, across in _SHIFTS:
+        window = np.s_[down : down + height, across : across + width]
+        coefficients = _blocks(band[window]) @ _DCT.T
+        is_kept = np.abs(coefficients) > threshold
+        is_kept[:, 0] = True
+        coefficients *= is_kept
+        # A block that needs few coefficients lies on no edge, and is the better estimate.
+        trust = 1 / is_kept.sum(axis=1, keepdims=True, dtype=np.float32)
+        total[window] += _plane(coefficients @ _DCT * trust, width)
+        weight[window] += trust.reshape(-1, width // _BLOCK).repeat(_BLOCK, 1).repeat(_BLOCK, 0)
+    inside = np.s_[_BLOCK:-_BLOCK, _BLOCK:-_BLOCK]
+    return total[inside] / weight[inside]
+
+
+def _whole_blocks(plane: Floats) -> Floats:
+    return plane[: len(plane) // _BLOCK * _BLOCK, : plane.shape[1] // _BLOCK * _BLOCK]
+
+
+def _blocks(plane: Floats) -> Floats:
+    """A row of 64 samples for each block."""
+    return plane.reshape(len(plane) // _BLOCK, _BLOCK, -1, _BLOCK).swapaxes(1, 2).reshape(-1, 64)
+
+
+def _plane(blocks: Floats, width: int) -> Floats:
+    return blocks.reshape(-1, width // _BLOCK, _BLOCK, _BLOCK).swapaxes(1, 2).reshape(-1, width)

@@ -1,0 +1,263 @@
+"""Filtering in the frequency domain: pad, transform, multiply by H(u, v), transform back, crop.
+
+Frequencies are in cycles per pixel, so a cutoff means the same at any size: 0.5 is the finest
+pattern along an axis. A textbook's D0, counted in samples of a P-point DFT, is D0 / P here.
+With D the distance from zero frequency, the low-pass shapes are
+
+    ideal          1 up to D0, then 0        sharp, so edges ring
+    butterworth    1 / (1 + (D / D0)^2n)     from the one to the other as n grows
+    gaussian       exp(-D² / 2 D0²)          never rings
+
+and every other filter is made from them.
+
+>>> [round(float(lowpass_response(0.1, 0.1, shape)), 3) for shape in ("butterworth", "gaussian")]
+[0.5, 0.607]
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from bitlens.analysis.enhance.convolution import Border, padded
+from bitlens.analysis.policy import (
+    Floats,
+    Plane,
+    luminance,
+    on_luminance,
+    per_channel,
+    per_channel_exact,
+)
+from bitlens.analysis.steps import step
+from bitlens.analysis.views import as_signed
+from bitlens.errors import OptionError
+from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.options import Option, checked
+
+Transfer: TypeAlias = Callable[[Floats, Floats], NDArray[Any]]  # H, from a row of u, a column of v
+
+Shape = Annotated[Literal["ideal", "butterworth", "gaussian"], Option("how the filter falls off")]
+Order = Annotated[int, Option("the Butterworth filter's order", 1, 50)]
+Cutoff = Annotated[float, Option("D0, in cycles per pixel", 0.0001, 1)]
+Center = Annotated[float, Option("the middle of the band, in cycles per pixel", 0.0001, 1)]
+Width = Annotated[float, Option("the width of the band, in cycles per pixel", 0.0001, 1)]
+Peaks = Annotated[
+    tuple[float, ...] | None,
+    Option("u1 v1 u2 v2 ..., in cycles per pixel; by default the strongest pattern", -0.5, 0.5),
+]
+
+_SLOWEST_PATTERN = 0.02  # cycles per pixel; below this a peak is the scene itself
+
+
+@checked
+def lowpass_response(
+    distance: ArrayLike, cutoff: Cutoff, shape: Shape = "gaussian", order: Order = 2
+) -> Floats:
+    """H of a low-pass filter, at each distance from zero frequency."""
+    return _falloff(np.square(np.divide(distance, cutoff)), shape, order)
+
+
+@step
+def lowpass(
+    image: ImageLike,
+    cutoff: Cutoff = 0.08,
+    shape: Shape = "gaussian",
+    order: Order = 2,
+    border: Border = "reflect",
+) -> Pixels:
+    """Keep the frequencies below a cutoff."""
+    return per_channel(image, fourier_filter(image, _around(0, 0, cutoff, shape, order), border))
+
+
+@step(view=as_signed)
+def highpass(
+    image: ImageLike,
+    cutoff: Cutoff = 0.04,
+    shape: Shape = "gaussian",
+    order: Order = 2,
+    border: Border = "reflect",
+) -> Floats:
+    """Keep the frequencies above a cutoff."""
+    transfer = _opposite(_around(0, 0, cutoff, shape, order))
+    return per_channel_exact(image, fourier_filter(image, transfer, border))
+
+
+@step(view=as_signed)
+def bandpass(
+    image: ImageLike,
+    center: Center = 0.125,
+    width: Width = 0.05,
+    shape: Shape = "gaussian",
+    order: Order = 2,
+    border: Border = "reflect",
+) -> Floats:
+    """Keep a ring of frequencies."""
+    transfer = _ring(center, width, shape, order)
+    return per_channel_exact(image, fourier_filter(image, transfer, border))
+
+
+@step
+def bandreject(
+    image: ImageLike,
+    center: Center = 0.125,
+    width: Width = 0.05,
+    shape: Shape = "gaussian",
+    order: Order = 2,
+    border: Border = "reflect",
+) -> Pixels:
+    """Remove a ring of frequencies."""
+    transfer = _opposite(_ring(center, width, shape, order))
+    return per_channel(image, fourier_filter(image, transfer, border))
+
+
+@step
+def notch(
+    image: ImageLike,
+    peaks: Peaks = None,
+    cutoff: Cutoff = 0.015,
+    shape: Shape = "butterworth",
+    order: Order = 2,
+    border: Border = "wrap",
+) -> Pixels:
+    """Remove periodic patterns: the frequencies near each peak and its mirror image."""
+    transfer = _notches(as_image(image), peaks, cutoff, shape, order)
+    return per_channel(image, fourier_filter(image, transfer, border))
+
+
+@step(view=as_signed)
+def notch_pass(
+    image: ImageLike,
+    peaks: Peaks = None,
+    cutoff: Cutoff = 0.015,
+    shape: Shape = "butterworth",
+    order: Order = 2,
+    border: Border = "wrap",
+) -> Floats:
+    """The patterns that `notch` removes."""
+    transfer = _opposite(_notches(as_image(image), peaks, cutoff, shape, order))
+    return per_channel_exact(image, fourier_filter(image, transfer, border))
+
+
+@step
+def homomorphic(
+    image: ImageLike,
+    cutoff: Cutoff = 0.01,
+    low: Annotated[float, Option("γL, the gain for lighting", 0, 10)] = 0.5,
+    high: Annotated[float, Option("γH, the gain for detail", 0, 10)] = 1.2,
+    steepness: Annotated[float, Option("c, how fast the one gives way to the other", 0, 100)] = 1,
+    border: Border = "reflect",
+) -> Pixels:
+    """Even out the lighting: filter the logarithm by (γH - γL)(1 - exp(-c D² / D0²)) + γL.
+
+    The logarithm turns lighting times reflectance into a sum of a slow part and a fast one. Its
+    mean is set aside and put back, so that the picture as a whole stays as bright.
+    """
+
+    def transfer(u: Floats, v: Floats) -> Floats:
+        rise: Floats = 1 - np.exp(-steepness * (u * u + v * v) / cutoff**2)
+        return (high - low) * rise + low
+
+    def evened(plane: Plane) -> Floats:
+        logarithm = np.log1p(plane, dtype=np.float64)
+        mean = logarithm.mean()
+        filtered = fourier_filter(image, transfer, border)(logarithm - mean) + mean
+        levels: Floats = np.expm1(np.minimum(filtered, np.log(65536)))
+        return levels
+
+    return on_luminance(image, evened)
+
+
+def fourier_filter(image: ImageLike, transfer: Transfer, border: str) -> Callable[[Plane], Floats]:
+    """A function that filters a plane of `image`.
+
+    The DFT treats an image as periodic. A mask as large as the image wraps round unless there
+    are A + B - 1 samples, so each side is doubled, except where wrapping is asked for.
+    """
+    size = as_image(image).pixels.shape[:2]
+    sides = size if border == "wrap" else [2 * scipy.fft.next_fast_len(n, True) for n in size]
+    margins = [((side - n) // 2, (side - n + 1) // 2) for side, n in zip(sides, size, strict=True)]
+    inside = tuple(slice(before, before + n) for (before, _), n in zip(margins, size, strict=True))
+    gains = transfer(*_frequencies(*sides))
+
+    def run(plane: Plane) -> Floats:
+        extended = padded(plane, margins, border).astype(np.float32)
+        # Without its mean, a plane loses less to rounding in 32-bit floats, and a flat one nothing.
+        mean = float(extended.mean(dtype=np.float64))
+        extended -= mean
+        spectrum = scipy.fft.rfft2(extended)
+        spectrum *= gains
+        filtered: Floats = scipy.fft.irfft2(spectrum, sides, overwrite_x=True)[inside]
+        return filtered + mean * float(gains[0, 0].real)
+
+    return run
+
+
+def _frequencies(height: int, width: int) -> tuple[Floats, Floats]:
+    """A row of u and a column of v. A real image's spectrum is symmetric, so u stays positive."""
+    u, v = np.fft.rfftfreq(width), np.fft.fftfreq(height)[:, np.newaxis]
+    return u.astype(np.float32), v.astype(np.float32)
+
+
+def _falloff(squared: Floats, shape: str, order: int) -> Floats:
+    """The three shapes, as functions of (D / D0)²."""
+    if shape == "ideal":
+        return (squared <= 1).astype(squared.dtype)
+    with np.errstate(over="ignore"):  # 1 / infinity is the right answer
+        gains: Floats = np.exp(-squared / 2) if shape == "gaussian" else 1 / (1 + squared**order)
+    return gains
+
+
+def _opposite(transfer: Transfer) -> Transfer:
+    return lambda u, v: 1 - transfer(u, v)
+
+
+def _around(u0: float, v0: float, cutoff: float, shape: str, order: int) -> Transfer:
+    def transfer(u: Floats, v: Floats) -> Floats:
+        # Frequencies repeat: +0.5 and -0.5 are the same one.
+        across, down = ((apart - np.rint(apart)) / cutoff for apart in (u - u0, v - v0))
+        return _falloff(across**2 + down**2, shape, order)
+
+    return transfer
+
+
+def _ring(center: float, width: float, shape: str, order: int) -> Transfer:
+    def transfer(u: Floats, v: Floats) -> Floats:
+        distance = np.sqrt(u * u + v * v)
+        if shape == "ideal":
+            return _falloff(((distance - center) / (width / 2)) ** 2, shape, order)
+        # (D² - C²) / DW is ±1 at the band's edges, and infinite at D = 0.
+        with np.errstate(divide="ignore", over="ignore"):
+            squared = ((distance**2 - center**2) / (distance * width)) ** 2
+            return _falloff(2 * squared if shape == "gaussian" else squared, shape, order)
+
+    return transfer
+
+
+def _notches(
+    image: Image, peaks: tuple[float, ...] | None, cutoff: float, shape: str, order: int
+) -> Transfer:
+    values = _strongest_pattern(image) if peaks is None else peaks
+    if len(values) % 2:
+        raise OptionError(f"peaks must be pairs, u1 v1 u2 v2 ..., but has {len(values)} numbers")
+
+    def transfer(u: Floats, v: Floats) -> Floats:
+        gains = np.ones_like(u + v)
+        for u0, v0 in zip(values[::2], values[1::2], strict=True):
+            for sign in (1, -1):
+                gains *= 1 - _around(sign * u0, sign * v0, cutoff, shape, order)(u, v)
+        return gains
+
+    return transfer
+
+
+def _strongest_pattern(image: Image) -> tuple[float, ...]:
+    """A photograph's spectrum falls as 1 / D, so a pattern stands out in D times the spectrum."""
+    plane = luminance(image)
+    u, v = _frequencies(*plane.shape)
+    distance = np.hypot(u, v)
+    prominence = np.abs(scipy.fft.rfft2(plane - plane.mean())) * distance
+    prominence[distance < _SLOWEST_PATTERN] = 0
+    row, column = np.unravel_index(prominence.argmax(), prominence.shape)
+    return (float(u[column]), float(v[row, 0])) if prominence.any() else ()

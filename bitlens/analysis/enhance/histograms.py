@@ -1,0 +1,122 @@
+"""Reshaping the histogram of a whole image.
+
+The cumulative distribution CDF(r) is the share of pixels at level r or below. Used as a curve,
+it moves crowded levels apart, which flattens the histogram as far as whole levels allow.
+
+    level       0     1     2     3
+    count       3     1     0     0
+    CDF         3/4   1     1     1
+    3 · CDF     2     3     3     3     rounded
+
+>>> equalize(Image([[0, 0, 0, 1]], maxval=3)).tolist()
+[[2, 2, 2, 3]]
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitlens.analysis.policy import (
+    Plane,
+    grey_levels,
+    level_counts,
+    looked_up,
+    on_luminance,
+    per_channel,
+    planes_of,
+    to_samples,
+)
+from bitlens.analysis.steps import step
+from bitlens.errors import OptionError
+from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.options import Option, checked
+
+Counts: TypeAlias = NDArray[Any]
+Color = Annotated[
+    Literal["luminance", "channels"], Option("luminance keeps hues; channels treats R, G, B apart")
+]
+
+
+@checked
+def histogram(image: ImageLike, color: Color = "luminance") -> Counts:
+    """The pixels at each level, (maxval + 1,); with "channels", a row for each channel."""
+    source = as_image(image)
+    if color == "luminance":
+        return level_counts(grey_levels(source), source.maxval)
+    return np.array([level_counts(plane, source.maxval) for plane in planes_of(source)])
+
+
+@step
+def equalize(
+    image: ImageLike,
+    method: Annotated[
+        Literal["cdf", "cdf_min"], Option("cdf_min also takes the darkest level to black")
+    ] = "cdf",
+    color: Color = "luminance",
+) -> Pixels:
+    """Histogram equalisation: s = round(maxval · CDF(r))."""
+    source = as_image(image)
+
+    def curve(counts: Counts) -> Counts:
+        running = counts.cumsum()
+        if method == "cdf_min":
+            running -= counts[counts > 0][0]
+        if running[-1] == 0:  # one level, which would give 0 / 0
+            return np.arange(len(counts))
+        levels: Counts = source.maxval * running / running[-1]
+        return levels
+
+    return _remapped(source, color, curve)
+
+
+@step
+def match_histogram(
+    image: ImageLike,
+    reference: Annotated[ImageLike, Option("the picture whose histogram to take", file="picture")],
+    color: Color = "luminance",
+) -> Pixels:
+    """Give the image the histogram of another, which may be of any size and depth."""
+    source = as_image(image)
+    other = as_image(reference).rescaled(source.maxval)
+    wanted = histogram(other, color if source.channels > 2 else "luminance")
+    targets = iter(np.broadcast_to(wanted, (3, source.maxval + 1)))  # one for each channel, in turn
+    return _remapped(source, color, lambda counts: _matching_curve(counts, next(targets)))
+
+
+@step
+def specify_histogram(
+    image: ImageLike,
+    shape: Annotated[
+        tuple[float, ...], Option("heights of the histogram, evenly from black to white", 0, 1e12)
+    ] = (0, 1, 0),
+    color: Color = "luminance",
+) -> Pixels:
+    """Give the image a histogram that you draw. Heights are joined by straight lines."""
+    source = as_image(image)
+    if not any(shape):
+        raise OptionError("shape needs a height above 0")
+    places = np.linspace(0, source.maxval, len(shape))
+    wanted = np.interp(np.arange(source.maxval + 1), places, shape)
+    if not wanted.any():  # with few levels, every peak may fall between two of them
+        wanted += 1
+    return _remapped(source, color, lambda counts: _matching_curve(counts, wanted))
+
+
+def _matching_curve(counts: Counts, wanted: Counts) -> Counts:
+    """For each level, the level in use in `wanted` whose CDF is nearest; the lower on a tie."""
+    used = np.flatnonzero(wanted)
+    target = wanted.cumsum()[used] / wanted.sum()
+    halfway = (target[:-1] + target[1:]) / 2
+    return used[np.searchsorted(halfway, counts.cumsum() / counts.sum())]
+
+
+def _remapped(image: Image, color: str, curve: Callable[[Counts], Counts]) -> Pixels:
+    """Look the levels up in a curve that is made from their histogram."""
+
+    def remap(plane: Plane) -> Plane:
+        table = to_samples(curve(level_counts(plane, image.maxval)), image.maxval)
+        return looked_up(table, plane)
+
+    return (on_luminance if color == "luminance" else per_channel)(image, remap)

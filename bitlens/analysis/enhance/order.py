@@ -1,0 +1,89 @@
+"""Order-statistic filters: sort each window, and keep a sample or a mean of some.
+
+An outlier lands at one end of the order and is passed over, where a linear filter would smear it.
+
+>>> window = np.array([[34, 7, 200], [6, 9, 3], [8, 15, 1]], np.uint8)
+>>> [int(f(window)[1, 1]) for f in (min_filter, median, max_filter, midpoint)]
+[1, 8, 200, 101]
+"""
+
+from typing import Annotated
+
+import numpy as np
+import scipy
+
+from bitlens.analysis.enhance.convolution import Border, Size, padded
+from bitlens.analysis.enhance.sliding import trimmed_means
+from bitlens.analysis.policy import Plane, per_channel, strips
+from bitlens.analysis.steps import step
+from bitlens.errors import OptionError
+from bitlens.image import ImageLike, Pixels, as_image
+from bitlens.options import Option
+
+
+@step
+def median(image: ImageLike, size: Size = 3, border: Border = "reflect") -> Pixels:
+    """The middle sample of each window: removes specks, and keeps edges."""
+    if size == 3:
+        return per_channel(image, lambda plane: _median_of_nine(plane, border))
+    return alpha_trimmed(image, size, size * size // 2, border)
+
+
+@step
+def alpha_trimmed(
+    image: ImageLike,
+    size: Size = 3,
+    trim: Annotated[
+        int | None, Option("samples dropped at each end; by default a quarter", 0)
+    ] = None,
+    border: Border = "reflect",
+) -> Pixels:
+    """The mean of each window without its extremes: between the box filter and the median."""
+    source, area = as_image(image), size * size
+    dropped = area // 4 if trim is None else trim
+    if 2 * dropped >= area:
+        raise OptionError(f"trim is {trim}, but a {size}x{size} window allows {area // 2} at most")
+    return per_channel(
+        source, lambda plane: trimmed_means(plane, size, dropped, border, source.maxval)
+    )
+
+
+@step
+def min_filter(image: ImageLike, size: Size = 3) -> Pixels:
+    """The darkest sample of each window: removes salt."""
+    return per_channel(image, lambda plane: scipy.ndimage.minimum_filter(plane, size))
+
+
+@step
+def max_filter(image: ImageLike, size: Size = 3) -> Pixels:
+    """The lightest sample of each window: removes pepper."""
+    return per_channel(image, lambda plane: scipy.ndimage.maximum_filter(plane, size))
+
+
+@step
+def midpoint(image: ImageLike, size: Size = 3) -> Pixels:
+    """Halfway between the darkest and the lightest: the best estimate under uniform noise."""
+    lowest, highest = min_filter(image, size), max_filter(image, size)
+    return highest - (highest - lowest) // 2
+
+
+def _median_of_nine(plane: Plane, border: str) -> Plane:
+    """The usual size has a shortcut that needs no branches.
+
+    Sort each column of three. The median of nine is then the median of the highest of the lows,
+    the middle of the middles and the lowest of the highs.
+    """
+    extended, result = padded(plane, 1, border), np.empty(plane.shape, plane.dtype)
+    for rows in strips(plane):
+        low, middle, high = _sorted(extended[:-2][rows], extended[1:-1][rows], extended[2:][rows])
+        result[rows] = _sorted(
+            np.maximum(np.maximum(low[:, :-2], low[:, 1:-1]), low[:, 2:]),
+            _sorted(middle[:, :-2], middle[:, 1:-1], middle[:, 2:])[1],
+            np.minimum(np.minimum(high[:, :-2], high[:, 1:-1]), high[:, 2:]),
+        )[1]
+    return result
+
+
+def _sorted(a: Plane, b: Plane, c: Plane) -> tuple[Plane, Plane, Plane]:
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    return np.minimum(low, c), np.maximum(low, np.minimum(high, c)), np.maximum(high, c)

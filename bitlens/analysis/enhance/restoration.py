@@ -1,0 +1,117 @@
+"""Blur with a known point-spread function, and two ways to undo it.
+
+A blurred, noisy image has the spectrum G = H F + N. The inverse filter takes G / H, which is
+F + N / H: where H is near zero, the noise explodes. The Wiener filter multiplies by
+
+    H* / (|H|² + K)
+
+instead, which is 1 / H where H is large, and fades where H² falls below K, the ratio of the
+noise's power to the picture's.
+
+>>> motion_psf(length=3, angle=0).round(3).tolist()
+[[0.333, 0.333, 0.333]]
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitlens.analysis.enhance.convolution import Border, correlated
+from bitlens.analysis.enhance.frequency import fourier_filter
+from bitlens.analysis.enhance.spatial import Sigma, gaussian_taps
+from bitlens.analysis.policy import Floats, per_channel
+from bitlens.analysis.steps import step
+from bitlens.image import ImageLike, Pixels
+from bitlens.options import Option, checked
+
+Model = Annotated[
+    Literal["gaussian", "motion"],
+    Option("the blur: gaussian takes sigma; motion, length and angle"),
+]
+Length = Annotated[float, Option("the length of the motion, in pixels", 1, 255)]
+Angle = Annotated[float, Option("its direction, in degrees anticlockwise", -360, 360)]
+
+_SAMPLES_PER_PIXEL = 64  # along the path of the motion
+
+
+@checked
+def gaussian_psf(sigma: Sigma = 1.0) -> Floats:
+    """What `gaussian` makes of one bright point."""
+    taps = gaussian_taps(sigma)
+    return np.outer(taps, taps)
+
+
+@checked
+def motion_psf(length: Length = 9, angle: Angle = 0) -> Floats:
+    """A straight streak: the share of the exposure that a moving point spends in each pixel."""
+    count = 2 * math.ceil(length * _SAMPLES_PER_PIXEL / 2)
+    path = (np.arange(count) - (count - 1) / 2) * length / count
+    turn = math.radians(angle)
+    rows, columns = (np.rint(path * part).astype(int) for part in (-math.sin(turn), math.cos(turn)))
+    psf = np.zeros((2 * rows.max() + 1, 2 * columns.max() + 1))
+    np.add.at(psf, (rows + rows.max(), columns + columns.max()), 1 / count)
+    return psf
+
+
+@step
+def motion_blur(
+    image: ImageLike, length: Length = 9, angle: Angle = 0, border: Border = "reflect"
+) -> Pixels:
+    """The blur of a camera that moves in a straight line."""
+    psf = motion_psf(length, angle)
+    return per_channel(image, lambda plane: correlated(plane, psf, border))
+
+
+@step
+def inverse_filter(
+    image: ImageLike,
+    model: Model = "gaussian",
+    sigma: Sigma = 1.0,
+    length: Length = 9,
+    angle: Angle = 0,
+    floor: Annotated[float, Option("where |H| is less, the frequency is dropped", 1e-6, 1)] = 0.1,
+    border: Border = "reflect",
+) -> Pixels:
+    """Undo a known blur by dividing by H. Lower the floor to watch the noise take over."""
+    psf = gaussian_psf(sigma) if model == "gaussian" else motion_psf(length, angle)
+
+    def inverse(h: NDArray[Any]) -> NDArray[Any]:
+        quotient: NDArray[Any] = np.divide(1, h, out=np.zeros_like(h), where=np.abs(h) >= floor)
+        return quotient
+
+    return _deblurred(image, psf, inverse, border)
+
+
+@step
+def wiener(
+    image: ImageLike,
+    model: Model = "gaussian",
+    sigma: Sigma = 1.0,
+    length: Length = 9,
+    angle: Angle = 0,
+    k: Annotated[float, Option("K, the noise's power over the picture's", 1e-9, 100)] = 0.005,
+    border: Border = "reflect",
+) -> Pixels:
+    """Undo a known blur as far as the noise allows."""
+    psf = gaussian_psf(sigma) if model == "gaussian" else motion_psf(length, angle)
+    return _deblurred(image, psf, lambda h: h.conj() / (np.abs(h) ** 2 + k), border)
+
+
+def _deblurred(
+    image: ImageLike, psf: Floats, invert: Callable[[NDArray[Any]], NDArray[Any]], border: str
+) -> Pixels:
+    y, x = (np.arange(side) - side // 2 for side in psf.shape)
+    weights = psf.astype(np.complex64)
+
+    def transfer(u: Floats, v: Floats) -> NDArray[Any]:
+        # H is the DFT of the point-spread function, written out as two matrix products.
+        down, across = np.exp(-2j * np.pi * v * y), np.exp(-2j * np.pi * np.outer(x, u))
+        gains = invert(down.astype(np.complex64) @ weights @ across.astype(np.complex64))
+        # The mean is neither blurred nor noisy, and K would only darken it.
+        gains[0, 0] = 1
+        return gains
+
+    return per_channel(image, fourier_filter(image, transfer, border))

@@ -1,0 +1,242 @@
+"""Colour spaces. From RGB a conversion is exact, (H, W, 3 or 4) floats; back to RGB it is rounded.
+
+    space       components                             ranges
+    YCbCr       luma, blue and red differences         levels, centred as in JPEG
+    HSV, HSI    hue, saturation, value or intensity    0..360 degrees, 0..1, 0..1
+    CMY, CMYK   inks                                   0..1
+    Lab         lightness, green-red, blue-yellow      0..100, about ±128; sRGB under D65
+
+A grey image counts as three equal channels. As a step, a conversion shows its planes side by side.
+
+>>> orange = np.array([[[255, 102, 0]]], np.uint8)
+>>> rgb_to_hsv(orange).round(3).tolist(), rgb_to_cmyk(orange).round(3).tolist()
+([[[24.0, 1.0, 1.0]]], [[[0.0, 0.6, 1.0, 0.0]]])
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitlens.analysis.policy import (
+    LUMA_WEIGHTS,
+    Floats,
+    grey_levels,
+    strips,
+    to_samples,
+    with_alpha,
+)
+from bitlens.analysis.steps import step
+from bitlens.analysis.views import View, as_rounded
+from bitlens.errors import UnsupportedError
+from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.options import Option, checked
+
+__all__ = [
+    "cmy_to_rgb",
+    "cmyk_to_rgb",
+    "grey_to_rgb",
+    "hsi_to_rgb",
+    "hsv_to_rgb",
+    "lab_to_rgb",
+    "rgb_to_cmy",
+    "rgb_to_cmyk",
+    "rgb_to_grey",
+    "rgb_to_hsi",
+    "rgb_to_hsv",
+    "rgb_to_lab",
+    "rgb_to_ycbcr",
+    "ycbcr_to_rgb",
+]
+
+Maxval = Annotated[int, Option("white in the result", 1, 65535)]
+
+# Cb and Cr are B - Y and R - Y, each scaled to a range of one.
+_LUMA = np.array(LUMA_WEIGHTS)
+_TO_YCBCR = np.array([_LUMA, *((np.eye(3)[c] - _LUMA) / (2 - 2 * _LUMA[c]) for c in (2, 0))])
+
+
+def _side_by_side(*ranges: tuple[float, float]) -> View:
+    """A view of each plane, from black to white over its range; by default the image's levels."""
+
+    def view(values: Floats, image: Image) -> Pixels:
+        if ranges:
+            low, high = np.transpose(ranges)
+            values = (values - low) * (image.maxval / (high - low))
+        planes = as_rounded(values, image).transpose(2, 0, 1)
+        return np.hstack([with_alpha(plane, image) for plane in planes])
+
+    return view
+
+
+@step
+def rgb_to_grey(image: ImageLike) -> Pixels:
+    """Luma: 0.299 R + 0.587 G + 0.114 B."""
+    source = as_image(image)
+    return with_alpha(grey_levels(source).copy(), source)
+
+
+@step
+def grey_to_rgb(image: ImageLike) -> Pixels:
+    """Three equal channels. A colour image stays as it is."""
+    source = as_image(image)
+    return with_alpha(_rgb(source).copy(), source)
+
+
+@step(view=_side_by_side())
+def rgb_to_ycbcr(image: ImageLike) -> Floats:
+    """Luma and two colour differences, over the full range as in JPEG."""
+    source = as_image(image)
+    center = _ycbcr_center(source.maxval)
+    return _from_rgb(source, lambda rgb: rgb @ (source.maxval * _TO_YCBCR.T) + center)
+
+
+@checked
+def ycbcr_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
+    """The inverse of `rgb_to_ycbcr`; `maxval` is also the scale of `values`."""
+    center, matrix = _ycbcr_center(maxval), np.linalg.inv(_TO_YCBCR).T / maxval
+    return _to_rgb(values, "YCbCr", 3, maxval, lambda ycbcr: (ycbcr - center) @ matrix)
+
+
+@step(view=_side_by_side((0, 360), (0, 1), (0, 1)))
+def rgb_to_hsv(image: ImageLike) -> Floats:
+    """Hue on a hexagon, saturation, and the largest channel. Grey has hue 0."""
+
+    def convert(rgb: Floats) -> Floats:
+        red, green, blue = rgb.transpose(2, 0, 1)
+        value = np.maximum(np.maximum(red, green), blue)
+        chroma = value - np.minimum(np.minimum(red, green), blue)
+        sixths = np.select(
+            [value == red, value == green],
+            [green - blue, blue - red + 2 * chroma],
+            red - green + 4 * chroma,
+        )
+        return np.dstack([60 * _ratio(sixths, chroma) % 360, _ratio(chroma, value), value])
+
+    return _from_rgb(as_image(image), convert)
+
+
+@checked
+def hsv_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
+    """The inverse of `rgb_to_hsv`."""
+
+    def convert(hsv: Floats) -> Floats:
+        hue, saturation, value = np.split(hsv, 3, axis=2)
+        # A channel is full within a sixth of a turn of its own hue, and fades over the next sixth.
+        sixths_away = np.abs((hue / 60 - (0, 2, 4) + 3) % 6 - 3)
+        rgb: Floats = value * (1 - saturation * np.clip(sixths_away - 1, 0, 1))
+        return rgb
+
+    return _to_rgb(values, "HSV", 3, maxval, convert)
+
+
+@step(view=_side_by_side((0, 360), (0, 1), (0, 1)))
+def rgb_to_hsi(image: ImageLike) -> Floats:
+    """Hue as an angle round the grey axis, saturation, and the mean channel. Grey has hue 0."""
+
+    def convert(rgb: Floats) -> Floats:
+        red, green, blue = rgb.transpose(2, 0, 1)
+        # The textbooks' arc cosine, in a form that needs no cases.
+        hue = np.degrees(np.arctan2(np.sqrt(3) * (green - blue), 2 * red - green - blue)) % 360
+        total, least = red + green + blue, np.minimum(np.minimum(red, green), blue)
+        return np.dstack([hue, _ratio(total - 3 * least, total), total / 3])
+
+    return _from_rgb(as_image(image), convert)
+
+
+@checked
+def hsi_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
+    """The inverse of `rgb_to_hsi`."""
+
+    def convert(hsi: Floats) -> Floats:
+        hue, saturation, intensity = np.split(hsi, 3, axis=2)
+        direction = np.cos(np.radians(hue - (0, 120, 240)))
+        # Go from grey in that direction until the least channel is I (1 - S).
+        rgb: Floats = intensity * (1 - saturation * direction / direction.min(2, keepdims=True))
+        return rgb
+
+    return _to_rgb(values, "HSI", 3, maxval, convert)
+
+
+@step(view=_side_by_side(*[(0, 1)] * 3))
+def rgb_to_cmy(image: ImageLike) -> Floats:
+    """Ideal inks: each takes away one of red, green and blue."""
+    return _from_rgb(as_image(image), lambda rgb: 1 - rgb)
+
+
+@checked
+def cmy_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
+    """The inverse of `rgb_to_cmy`."""
+    return _to_rgb(values, "CMY", 3, maxval, lambda cmy: 1 - cmy)
+
+
+@step(view=_side_by_side(*[(0, 1)] * 4))
+def rgb_to_cmyk(image: ImageLike) -> Floats:
+    """Ideal inks, with black in place of all that the other three share."""
+
+    def convert(rgb: Floats) -> Floats:
+        lightest = rgb.max(axis=2, keepdims=True)
+        return np.dstack([_ratio(lightest - rgb, lightest), 1 - lightest])
+
+    return _from_rgb(as_image(image), convert)
+
+
+@checked
+def cmyk_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
+    """The inverse of `rgb_to_cmyk`."""
+    return _to_rgb(
+        values, "CMYK", 4, maxval, lambda inks: (1 - inks[..., :3]) * (1 - inks[..., 3:])
+    )
+
+
+@step(view=_side_by_side((0, 100), (-128, 128), (-128, 128)))
+def rgb_to_lab(image: ImageLike) -> Floats:
+    """CIE L*a*b*, in which equal distances look about equally different."""
+    from skimage.color import rgb2lab
+
+    return _from_rgb(as_image(image), rgb2lab)
+
+
+@checked
+def lab_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
+    """The inverse of `rgb_to_lab`. Colours that RGB cannot show are clipped."""
+    from skimage.color import lab2rgb
+
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about that clipping
+        return _to_rgb(values, "Lab", 3, maxval, lab2rgb)
+
+
+def _ycbcr_center(maxval: int) -> Floats:
+    return np.array([0, 1, 1]) * ((maxval + 1) / 2)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    """A quotient that is 0 where it would be 0 / 0."""
+    quotient: Floats = top / np.where(bottom == 0, 1, bottom)
+    return quotient
+
+
+def _rgb(image: Image) -> Pixels:
+    return np.broadcast_to(np.atleast_3d(image.color), (image.height, image.width, 3))
+
+
+def _from_rgb(image: Image, convert: Callable[[Floats], Floats]) -> Floats:
+    """`convert` gets red, green and blue from 0 to 1."""
+    rgb = _rgb(image)
+    return np.concatenate([convert(rgb[rows] / image.maxval) for rows in strips(rgb)])
+
+
+def _to_rgb(
+    values: ArrayLike, space: str, count: int, maxval: int, convert: Callable[[Floats], Floats]
+) -> Pixels:
+    array = np.asarray(values)
+    if array.shape[2:] != (count,) or array.size == 0 or array.dtype.kind not in "uif":
+        raise UnsupportedError(
+            f"{space} needs numbers in the shape (H, W, {count}), not {array.dtype} {array.shape}"
+        )
+    if not np.isfinite(array).all():
+        raise UnsupportedError(f"the {space} values must all be finite")
+    parts = (convert(array[rows].astype(np.float64)) for rows in strips(array))
+    return np.concatenate([to_samples(part * maxval, maxval) for part in parts])

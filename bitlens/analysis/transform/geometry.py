@@ -1,0 +1,155 @@
+"""Moving pixels: resizing, and the warps that a 3x3 matrix describes.
+
+    | x' w |   | a  b  c |   | x |     translation   c and f
+    | y' w | = | d  e  f | · | y |     affine        a to f: parallel lines stay parallel
+    |   w  |   | g  h  i |   | 1 |     projective    all nine: lines stay straight
+
+x runs to the right and y downwards, from the centre of the first pixel. Each new pixel is sent
+backwards through the matrix and read from the old image, so that the result has no holes.
+
+>>> rotate([[1, 2], [3, 4]], angle=90).tolist(), translate([[1, 2, 3]], x=1, y=0).tolist()
+([[2, 4], [1, 3]], [[0, 1, 2]])
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.analysis.enhance.convolution import Border
+from bitlens.analysis.policy import Floats, Plane, per_channel, planes_of, to_samples
+from bitlens.analysis.steps import step
+from bitlens.analysis.transform.resampling import resized, warped
+from bitlens.errors import OptionError
+from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.options import Option
+
+__all__ = ["affine", "projective", "resize", "rotate", "translate"]
+
+Method = Annotated[Literal["nearest", "bilinear", "bicubic"], Option("the interpolation")]
+Side = Annotated[int | None, Option("of the result, in pixels", 1, 1 << 20)]
+
+_LARGEST_ENTRY = 1e9
+
+
+@step
+def resize(
+    image: ImageLike,
+    scale: Annotated[
+        float | None, Option("the factor; 0.5 unless a side is given", 0.0001, 100)
+    ] = None,
+    width: Side = None,
+    height: Side = None,
+    method: Method = "bicubic",
+    antialias: Annotated[bool, Option("blur before shrinking; nearest never does")] = True,
+) -> Pixels:
+    """Change the size, by a factor or to a width or height. One side alone keeps the shape."""
+    source = as_image(image)
+    if scale and (width or height):
+        raise OptionError("give either scale, or width and height, but not both")
+    factor = width / source.width if width else height / source.height if height else scale or 0.5
+    across = width or max(1, int(source.width * factor + 0.5))
+    down = height or max(1, int(source.height * factor + 0.5))
+    return _moved(
+        source, across, down, lambda plane: resized(plane, across, down, method, antialias)
+    )
+
+
+@step
+def translate(
+    image: ImageLike,
+    x: Annotated[float, Option("pixels to the right", -1e6, 1e6)] = 16,
+    y: Annotated[float, Option("pixels down", -1e6, 1e6)] = 0,
+    method: Method = "bilinear",
+    border: Border = "zero",
+) -> Pixels:
+    """Shift the picture, by whole pixels or fractions."""
+    return affine(image, (1, 0, x, 0, 1, y), method=method, border=border)
+
+
+@step
+def rotate(
+    image: ImageLike,
+    angle: Annotated[float, Option("degrees anticlockwise", -360, 360)] = 30,
+    expand: Annotated[bool, Option("grow the frame so that no corner is lost")] = True,
+    method: Method = "bilinear",
+    border: Border = "zero",
+) -> Pixels:
+    """Turn the picture about its centre."""
+    source = as_image(image)
+    # Rounding makes right angles exact.
+    cosine, sine = (round(part(math.radians(angle)), 15) for part in (math.cos, math.sin))
+    turn = np.array([[cosine, sine], [-sine, cosine]])
+    old = np.array([source.width, source.height])
+    new = np.ceil(np.abs(turn) @ old - 1e-9).astype(int) if expand else old
+    shift = (new - 1) / 2 - turn @ (old - 1) / 2
+    matrix = tuple(np.column_stack([turn, shift]).flat)
+    return affine(source, matrix, int(new[0]), int(new[1]), method, border)
+
+
+@step
+def affine(
+    image: ImageLike,
+    matrix: Annotated[
+        tuple[float, ...], Option("a b c d e f, row by row", -_LARGEST_ENTRY, _LARGEST_ENTRY)
+    ] = (0.8, 0.2, 0, 0, 1, 0),
+    width: Side = None,
+    height: Side = None,
+    method: Method = "bilinear",
+    border: Border = "zero",
+) -> Pixels:
+    """Scale, shear, turn and shift: (x, y) goes to (ax + by + c, dx + ey + f)."""
+    if len(matrix) != 6:
+        raise OptionError(f"matrix needs the 6 numbers a b c d e f, but has {len(matrix)}")
+    return projective(image, (*matrix, 0, 0, 1), width, height, method, border)
+
+
+@step
+def projective(
+    image: ImageLike,
+    matrix: Annotated[
+        tuple[float, ...] | None,
+        Option("nine numbers, row by row; by default a tilt", -_LARGEST_ENTRY, _LARGEST_ENTRY),
+    ] = None,
+    width: Side = None,
+    height: Side = None,
+    method: Method = "bilinear",
+    border: Border = "zero",
+) -> Pixels:
+    """See the picture from another viewpoint. `fit_homography` finds a matrix from points."""
+    source = as_image(image)
+    if matrix is None:
+        matrix = (1, 0, 0, source.height / source.width / 4, 1, 0, 0.5 / source.width, 0, 1)
+    if len(matrix) != 9:
+        raise OptionError(f"matrix needs 9 numbers, row by row, but has {len(matrix)}")
+    backward = _inverse(np.reshape(matrix, (3, 3)), source)
+    across, down = width or source.width, height or source.height
+    return _moved(
+        source, across, down, lambda plane: warped(plane, backward, across, down, method, border)
+    )
+
+
+def _inverse(forward: Floats, image: Image) -> Floats:
+    """The backward matrix, with the sign that puts the image's centre before the horizon."""
+    if abs(np.linalg.det(forward / (np.abs(forward).max() or 1))) < 1e-30:
+        raise OptionError("matrix has no inverse: it would flatten the picture to a line")
+    is_behind = forward[2] @ ((image.width - 1) / 2, (image.height - 1) / 2, 1) < 0
+    backward: Floats = np.linalg.inv(-forward if is_behind else forward)
+    return backward
+
+
+def _moved(image: Image, width: int, height: int, move: Callable[[Plane], Plane]) -> Pixels:
+    """Move every channel. Colour is weighted by alpha, so that none leaks from clear pixels."""
+    limits.check_image(width, height, image.channels * image.pixels.itemsize)
+    if image.alpha is None:
+        return per_channel(image, move)
+    # Wholly clear pixels keep a trace of weight, and with it their colour, among their own kind.
+    opacity = np.maximum(image.alpha.astype(np.float32) / image.maxval, 1e-9)
+    coverage = move(opacity)
+    divisor = np.where(coverage > 0, coverage, np.inf)
+    planes = [move(plane * opacity) / divisor for plane in planes_of(image)]
+    return np.dstack(
+        [to_samples(plane, image.maxval) for plane in (*planes, coverage * image.maxval)]
+    )
