@@ -1,0 +1,112 @@
+"""Reading Netpbm files, as programs write them and as people save them from an editor."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.codecs.packing import unpack_rows
+from bitlens.errors import CorruptDataError
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.netpbm.header import MAGIC, Header, read_header, word_at
+from bitlens.image import Image, Pixels
+from bitlens.notices import notice
+from bitlens.text import decode_text, wide_encoding
+
+# The standard ends a header with exactly one blank, because the first sample may look like
+# another. Files from Windows end it with two, and some have a last comment there.
+_ONE_BLANK = re.compile(rb"(?:#[^\r\n]*+)?\s")
+_CRLF = re.compile(rb"[ \t]*+(?:#[^\r\n]*+)?\r\n")
+_OTHER_ENDINGS = (_CRLF, re.compile(rb"[ \t]++\n"), re.compile(rb"\s*+#[^\n]*+\n"))
+
+_FILLER = re.compile(rb"(?:[\s\0\x1a]++|#[^\r\n]*+)*+")
+_LONGEST_MARK = 8  # bytes that show whether a file is in UTF-16, and hold no binary sample
+
+
+def read(cursor: Cursor) -> Iterator[Image]:
+    if wide_encoding(cursor.data[:_LONGEST_MARK]):
+        text = decode_text(bytes(cursor.take(cursor.remaining, "the image, as UTF-16 text")))
+        cursor = Cursor(text.encode())
+    elif cursor.data.startswith(codecs.BOM_UTF8):
+        cursor.take(len(codecs.BOM_UTF8), "the byte-order mark")
+    pixel_count = byte_count = 0
+    for number in count(1):
+        with cursor.group(f"image {number}"):
+            with cursor.group("the header"):
+                header = read_header(cursor)
+            pixel_count += header.width * header.height
+            byte_count += header.width * header.height * header.channels * -(-header.bits // 8)
+            limits.check_frames(number)
+            limits.check_image(header.width, header.height)
+            limits.check_pixels(pixel_count)
+            limits.check_bytes(byte_count)
+            image = _read_image(cursor, header)
+        has_more = _find_next_image(cursor, header)
+        yield image
+        if not has_more:
+            return
+
+
+def _read_image(cursor: Cursor, header: Header) -> Image:
+    if header.is_plain:
+        from bitlens.formats.netpbm.plain import read_samples  # binary files need no Numba
+
+        samples = read_samples(cursor, header)
+    else:
+        samples = _read_binary(cursor, header)
+    pixels = samples.reshape(header.height, header.width, header.channels)
+    text = {"Comment": header.comment} if header.comment.strip() else None
+    return Image(pixels ^ 1 if header.is_bitmap else pixels, header.maxval, text=text)
+
+
+def _read_binary(cursor: Cursor, header: Header) -> Pixels:
+    cursor.take(_samples_start(cursor, header) - cursor.position, "the end of the header")
+    start = cursor.position
+    data = cursor.take(
+        header.binary_size, f"the pixel data of a {header.width}x{header.height} image"
+    )
+    rows = np.frombuffer(data, np.uint8).reshape(header.height, -1)
+    samples = unpack_rows(rows, header.bits, header.width * header.channels)
+    if header.maxval < (1 << header.bits) - 1 and samples.max() > header.maxval:
+        first = int(np.argmax(samples > header.maxval))
+        row, column = divmod(first // header.channels, header.width)
+        place = start + first * header.bits // 8
+        raise CorruptDataError(
+            f"the pixel in row {row + 1:,}, column {column + 1:,}, at byte {place:,}, has "
+            f"{samples.flat[first]}, but the header's maxval is {header.maxval}",
+            place,
+        )
+    return samples
+
+
+def _samples_start(cursor: Cursor, header: Header) -> int:
+    """After one blank, unless only a longer ending makes the samples fit the file."""
+    data, position = cursor.data, cursor.position
+    standard = _ONE_BLANK.match(data, position)
+    if not standard:
+        raise cursor.error(f"the file ends at byte {len(data):,}, in its header; it is cut short")
+    others = (ending.match(data, position) for ending in _OTHER_ENDINGS)
+    for match in (standard, *filter(None, others)):
+        end = match.end() + header.binary_size
+        if end == len(data) or (data[end : end + 1] == b"P" and MAGIC.match(data, end)):
+            return match.end()
+    return (_CRLF.match(data, position) or standard).end()
+
+
+def _find_next_image(cursor: Cursor, header: Header) -> bool:
+    filler = _FILLER.match(cursor.data, cursor.position)
+    if filler and filler[0]:
+        cursor.take(len(filler[0]), "blank space")
+    if MAGIC.match(cursor.data, cursor.position):
+        return True
+    if cursor.remaining:
+        word = word_at(cursor.data, cursor.position)[0]
+        surplus = f"the text from {word!r} on" if header.is_plain else f"{cursor.remaining:,} bytes"
+        notice(
+            f"ignored {surplus} after the last pixel; check that the header's size, "
+            f"{header.width}x{header.height}, is right"
+        )
+    return False
