@@ -41,7 +41,7 @@ def bd_rate(pixels: np.ndarray) -> float:
         [len(stream) for stream in ours],
         [psnr(pixels, wavelet.decode(stream).pixels) for stream in ours],
         method="pchip",
-        min_overlap=40,
+        min_overlap=0.4,
     )
 
 
