@@ -161,7 +161,7 @@ def _climb(counts: Floats, sigma: float) -> Floats:
         return np.asarray(scipy.ndimage.gaussian_filter(values, sigma, mode="constant"))
 
     density = np.maximum(blurred(counts), np.finfo(float).tiny)
-    means = [blurred(counts * place) / density for place in np.indices(counts.shape, sparse=True)]
+    means = [blurred(counts * place) / density for place in np.indices(counts.shape)]
     places = np.array(np.nonzero(counts), np.float64)
     moving = np.arange(places.shape[1])
     for _ in range(10 * _MOST_ROUNDS):  # the way is slow where the histogram is nearly level

@@ -3,11 +3,26 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bitlens.analysis.policy import Labels, grey_levels, per_channel, to_samples, with_alpha
+from bitlens.analysis.policy import (
+    Floats,
+    Labels,
+    Mask,
+    grey_levels,
+    per_channel,
+    to_samples,
+    with_alpha,
+)
+from bitlens.analysis.views import as_magnitude
 from bitlens.image import Image, Pixels
 
 _INK = (1.0, 0.85, 0.0)  # yellow stands out on any dimmed grey
 _DIMMING = 0.6
+
+
+def as_strength(values: Floats, image: Image) -> Pixels:
+    """Like `as_magnitude`, but the top 0.5% is white, so that one glint doesn't dim the rest."""
+    white = np.quantile(values, 0.995) or values.max()
+    return as_magnitude(np.minimum(values, white), image)
 
 
 def as_region_means(labels: Labels, image: Image) -> Pixels:
@@ -29,14 +44,21 @@ def as_outlined_regions(labels: Labels, image: Image) -> Pixels:
 
 
 def with_strokes(image: Image, starts: ArrayLike, ends: ArrayLike) -> Pixels:
-    """The image in dimmed grey, under straight strokes between (row, column) points."""
+    """The image in dimmed grey, under straight strokes."""
+    canvas = np.dstack([to_samples(grey_levels(image) * np.float32(_DIMMING), image.maxval)] * 3)
+    ink = to_samples(np.multiply(_INK, image.maxval), image.maxval)
+    canvas[strokes(canvas.shape[:2], starts, ends)] = ink
+    return with_alpha(canvas, image)
+
+
+def strokes(shape: tuple[int, ...], starts: ArrayLike, ends: ArrayLike) -> Mask:
+    """The pixels of the straight lines between pairs of (row, column) points."""
     first, last = np.reshape(starts, (-1, 2)), np.reshape(ends, (-1, 2))
     counts = np.ceil(np.abs(last - first).max(axis=1)).astype(int) + 1
     stroke = np.repeat(np.arange(len(counts)), counts)  # the one that each dot belongs to
     position = np.arange(len(stroke)) - (np.cumsum(counts) - counts)[stroke]
     progress = position / np.maximum(counts - 1, 1)[stroke]
     dots = np.rint(first[stroke] + progress[:, np.newaxis] * (last - first)[stroke]).astype(int)
-    dots = dots[((dots >= 0) & (dots < (image.height, image.width))).all(axis=1)]
-    canvas = np.dstack([to_samples(grey_levels(image) * np.float32(_DIMMING), image.maxval)] * 3)
-    canvas[dots[:, 0], dots[:, 1]] = to_samples(np.multiply(_INK, image.maxval), image.maxval)
-    return with_alpha(canvas, image)
+    drawn = np.zeros(shape, bool)
+    drawn[tuple(dots[((dots >= 0) & (dots < shape)).all(axis=1)].T)] = True
+    return drawn

@@ -19,8 +19,9 @@ import numpy as np
 import scipy
 
 from bitlens.analysis.policy import Floats, Mask, grey_levels, luminance
+from bitlens.analysis.segment.drawing import as_strength
 from bitlens.analysis.steps import step
-from bitlens.analysis.views import as_magnitude, as_mask, as_signed
+from bitlens.analysis.views import as_mask, as_signed
 from bitlens.image import ImageLike
 from bitlens.options import Option, checked
 
@@ -83,25 +84,25 @@ def differences(plane: Floats, across: tuple[float, float, float]) -> Gradient:
     return Gradient(x, y)
 
 
-@step(view=as_magnitude)
+@step(view=as_strength)
 def roberts(image: ImageLike) -> Floats:
     """Edge strength from the two diagonal differences of each 2×2 square."""
     return gradient(image, "roberts").magnitude
 
 
-@step(view=as_magnitude)
+@step(view=as_strength)
 def prewitt(image: ImageLike) -> Floats:
     """Edge strength from differences averaged over three rows or columns."""
     return gradient(image, "prewitt").magnitude
 
 
-@step(view=as_magnitude)
+@step(view=as_strength)
 def sobel(image: ImageLike) -> Floats:
     """Edge strength from differences weighted 1, 2, 1."""
     return gradient(image, "sobel").magnitude
 
 
-@step(view=as_magnitude)
+@step(view=as_strength)
 def gaussian_gradient(image: ImageLike, sigma: Sigma = 1.5) -> Floats:
     """Edge strength from the derivative of a Gaussian, which noise disturbs least."""
     return gradient(image, "gaussian", sigma).magnitude
@@ -122,10 +123,10 @@ def detect_points(
 ) -> Mask:
     """Isolated points: pixels that differ strongly from all that surrounds them."""
     response = np.abs(_respond(image, _POINT))
-    return (response > 0) & (response >= share * response.max())
+    return np.asarray((response > 0) & (response >= share * response.max()))
 
 
-@step(view=as_magnitude)
+@step(view=as_strength)
 def detect_lines(
     image: ImageLike,
     direction: Annotated[

@@ -16,12 +16,12 @@ import numpy as np
 import scipy
 
 from bitlens.analysis.policy import Floats, Labels, Mask
-from bitlens.analysis.segment.drawing import with_strokes
+from bitlens.analysis.segment.drawing import strokes, with_strokes
 from bitlens.analysis.segment.edges import edge_map, smoothed_gradient
-from bitlens.analysis.segment.morphology import closed
+from bitlens.analysis.segment.thinning import loose_ends
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_magnitude, as_mask
-from bitlens.image import Image, ImageLike, Pixels
+from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.jit import kernel
 from bitlens.options import Option
 
@@ -46,39 +46,34 @@ class HoughSpace(NamedTuple):
 @step(view=as_mask)
 def link_edges(
     image: ImageLike,
-    gap: Annotated[int, Option("the longest gap to bridge, in pixels", 1, 254)] = 8,
-    angle: Annotated[
-        float, Option("degrees by which an edge may turn from a bridge", 0, 90)
-    ] = 22.5,
+    gap: Annotated[int, Option("the longest gap to bridge, in pixels", 1, 100)] = 10,
+    angle: Annotated[float, Option("degrees by which a bridge may turn from an edge", 0, 90)] = 45,
+    ratio: Annotated[float, Option("how many times steeper one end may be", 1)] = 2,
 ) -> Mask:
-    """Bridge short gaps between edge pixels that are in line and run the same way."""
+    """Bridge the gaps between loose ends that point at each other and are similarly steep."""
+    image = as_image(image)
     edges = edge_map(image)
-    courses = _courses(edges)
-    reach = (gap + 1) // 2
-    steps = np.arange(-reach, gap + 1 - reach)  # a line of gap + 1 doesn't fit in the gap
-    linked = edges.copy()
-    for down, across in ((0, 1), (1, 1), (1, 0), (1, -1)):
-        turn = np.angle(courses * np.exp(-2j * np.arctan2(down, across))) / 2
-        aligned = np.zeros_like(edges)
-        aligned[edges] = np.abs(turn) <= np.radians(angle)
-        line = np.zeros((2 * reach + 1, 2 * reach + 1), bool)
-        line[reach + down * steps, reach + across * steps] = True
-        linked |= closed(np.pad(aligned, reach), line)[reach:-reach, reach:-reach]
-    return linked
-
-
-def _courses(edges: Mask) -> Floats:
-    """For each edge pixel, a complex number at twice the angle of the edge through it.
-
-    The gradients on the two sides of a line are opposite. Doubling their angles makes them add up.
-    """
-    slope = smoothed_gradient(edges, sigma=1)
-    doubled = -((slope.x + 1j * slope.y).astype(np.complex64) ** 2)
-    return np.asarray(scipy.ndimage.gaussian_filter(doubled, 1.5)[edges])
+    ends = np.nonzero(loose_ends(edges))
+    points = np.column_stack(ends)
+    # The blurred edge map falls away fastest straight ahead of a loose end.
+    fall = smoothed_gradient(edges, sigma=2)
+    headings = -(fall.x[ends] + 1j * fall.y[ends])
+    steepness = smoothed_gradient(image).magnitude[ends]
+    first, second = scipy.spatial.KDTree(points).query_pairs(gap + 1, output_type="ndarray").T
+    bridges = (points[second] - points[first]) @ (1j, 1)
+    is_linked = np.ones(len(bridges), bool)
+    for end, other, way in ((first, second, bridges), (second, first, -bridges)):
+        is_linked &= np.abs(np.angle(way * headings[end].conj())) <= np.radians(angle) + 1e-9
+        is_linked &= steepness[end] <= ratio * steepness[other]
+    return edges | strokes(edges.shape, points[first[is_linked]], points[second[is_linked]])
 
 
 def _as_votes(space: HoughSpace, image: Image) -> Pixels:
-    return as_magnitude(np.sqrt(space.votes), image)
+    """Widened, and without the values of ρ that no line in the image has."""
+    votes = space.votes[space.rhos > -image.width]
+    return as_magnitude(
+        np.sqrt(votes).repeat(max(min(len(votes), 1024) // votes.shape[1], 1), axis=1), image
+    )
 
 
 @step(view=_as_votes)

@@ -51,7 +51,8 @@ def smooth_labels(
     Without one, it is 1 for leaving the label that was given.
     """
     given = as_label_map(labels)
-    colors, model = np.empty((0, 0, 0), np.float32), np.empty((0, 0))
+    colors: Floats = np.empty((0, 0, 0), np.float32)
+    model: Floats = np.empty((0, 0))
     if image is not None:
         image = image_under(given, image)
         colors = np.divide(np.atleast_3d(image.color), image.maxval, dtype=np.float32, order="C")

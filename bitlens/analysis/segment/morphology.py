@@ -49,7 +49,7 @@ def opening(
     image: ImageLike, shape: Shape = "square", size: Size = 3, *, element: ArrayLike | None = None
 ) -> Pixels:
     """Erode, then dilate: removes bright details that the window doesn't fit inside."""
-    return _apply(opened, image, _element(shape, size, element))
+    return _apply(_opened, image, _element(shape, size, element))
 
 
 @step
@@ -57,7 +57,7 @@ def closing(
     image: ImageLike, shape: Shape = "square", size: Size = 3, *, element: ArrayLike | None = None
 ) -> Pixels:
     """Dilate, then erode: fills dark details that the window doesn't fit inside."""
-    return _apply(closed, image, _element(shape, size, element))
+    return _apply(_closed, image, _element(shape, size, element))
 
 
 @step
@@ -92,13 +92,13 @@ def morphological_gradient(image: ImageLike, shape: Shape = "square", size: Size
 @step
 def top_hat(image: ImageLike, shape: Shape = "disc", size: Size = 31) -> Pixels:
     """The image less its opening: small bright things, without their uneven background."""
-    return _difference(_unchanged, opened, image, window(shape, size))
+    return _difference(_unchanged, _opened, image, window(shape, size))
 
 
 @step
 def bottom_hat(image: ImageLike, shape: Shape = "disc", size: Size = 31) -> Pixels:
     """The closing less the image: small dark things, shown bright."""
-    return _difference(closed, _unchanged, image, window(shape, size))
+    return _difference(_closed, _unchanged, image, window(shape, size))
 
 
 @step(view=as_mask)
@@ -128,11 +128,11 @@ def _parse_pattern(pattern: str) -> Plane:
     return np.array([list(row) for row in rows])
 
 
-def opened(plane: Plane, element: Mask) -> Plane:
+def _opened(plane: Plane, element: Mask) -> Plane:
     return largest_under(smallest_under(plane, element), element)
 
 
-def closed(plane: Plane, element: Mask) -> Plane:
+def _closed(plane: Plane, element: Mask) -> Plane:
     return smallest_under(largest_under(plane, element), element)
 
 
@@ -144,7 +144,7 @@ def _vote(plane: Plane, element: Mask) -> Plane:
     if not is_two_level(plane):
         return np.asarray(scipy.ndimage.median_filter(plane, footprint=element, mode="nearest"))
     votes = scipy.ndimage.correlate(plane == plane.max(), element, output=np.int16, mode="nearest")
-    return np.where(votes > element.sum() // 2, plane.max(), plane.min())
+    return np.asarray(np.where(votes > element.sum() // 2, plane.max(), plane.min()))
 
 
 Operation = Callable[[Plane, Mask], Plane]

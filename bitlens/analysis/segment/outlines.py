@@ -39,7 +39,7 @@ def trace_outline(image: ImageLike) -> Points:
     offsets = np.array(AROUND) @ (grid.shape[1], 1)
     path = np.empty(2 * np.count_nonzero(grid), np.int64)  # a thin line is walked on both sides
     length = _follow(grid.ravel(), offsets, int(grid.argmax()), path) if len(path) else 0
-    return np.column_stack(np.divmod(path[:length], grid.shape[1])) - 1
+    return np.asarray(np.column_stack(np.divmod(path[:length], grid.shape[1])) - 1)
 
 
 @kernel

@@ -83,7 +83,7 @@ def fractal_dimension(image: ImageLike) -> float:
     if not is_two_level(levels):
         return surface_dimension(levels)
     boxes = foreground(levels)
-    counts = [np.count_nonzero(boxes)]
+    counts = [float(boxes.sum())]
     while min(boxes.shape) >= 2 * _FEWEST_BOXES:
         boxes = halved(boxes, np.maximum)
         # The boxes that hang over the border count only for the part that is inside.

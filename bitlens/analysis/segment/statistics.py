@@ -10,10 +10,10 @@ crowds its diagonal, and a busy one spreads out. Haralick's features (1973) put 
 0.333
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bitlens.analysis.policy import Floats, Labels, grey_levels, level_counts, looked_up
 from bitlens.errors import UnsupportedError
@@ -137,12 +137,12 @@ def _maximal_correlation(joint: Floats) -> float:
     return float(np.linalg.svdvals(scaled)[1]) if min(joint.shape) > 1 else 1.0
 
 
-def _mean_and_variance(shares: Floats) -> tuple[float, float]:
+def _mean_and_variance(shares: NDArray[Any]) -> tuple[float, float]:
     values = np.arange(len(shares))
     mean = float(shares @ values)
     return mean, float(shares @ (values - mean) ** 2)
 
 
-def _bits(shares: Floats) -> float:
+def _bits(shares: NDArray[Any]) -> float:
     used = shares[shares > 0]
     return abs(float(used @ np.log2(used)))

@@ -66,6 +66,16 @@ def skeleton(
     return np.asarray(mask & (depth == scipy.ndimage.maximum_filter(depth, 3))[1:-1, 1:-1])
 
 
+def loose_ends(mask: Mask) -> Mask:
+    """Where thin lines stop: at one neighbour, or at two that lie side by side."""
+    weights = np.zeros((3, 3))
+    weights[tuple(np.add(AROUND, 1).T)] = 1 << np.arange(8)
+    bits = _neighbor_bits()
+    is_end = ((bits & ~np.roll(bits, 1, axis=0)).sum(axis=0) == 1) & (bits.sum(axis=0) <= 2)
+    neighbors = scipy.ndimage.correlate(mask, weights, output=np.uint8, mode="constant")
+    return np.asarray(mask & is_end[neighbors])
+
+
 def _neighbor_bits() -> Mask:
     """[neighbour, byte]: whether the neighbour is set."""
     return (np.arange(256) >> np.arange(8)[:, np.newaxis] & 1).astype(bool)

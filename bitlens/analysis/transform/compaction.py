@@ -17,7 +17,7 @@ from typing import Annotated
 
 import numpy as np
 
-from bitlens.analysis.policy import Floats, Labels, to_samples, with_alpha
+from bitlens.analysis.policy import Floats, Mask, to_samples, with_alpha
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.blocks import (
     WAVELETS,
@@ -129,12 +129,12 @@ def _share_of_all(coefficients: Coefficients, share: float) -> float:
     return share / max(coefficients.block) if coefficients.kind == "svd" else share
 
 
-def _lowest(ranks: Numbers, share: float) -> Labels:
-    """1 at the given share of the places, rounded up, and 0 elsewhere. Ties go to the first."""
+def _lowest(ranks: Numbers, share: float) -> Mask:
+    """The given share of the places, rounded up, with the lowest ranks. Ties go to the first."""
     count = int(np.ceil(round(share * ranks.size, 6)))
     limit = np.partition(ranks, max(count - 1, 0), axis=None)[max(count - 1, 0)]
-    chosen = (ranks < limit).astype(np.uint8)
-    chosen.flat[np.flatnonzero(ranks == limit)[: count - np.count_nonzero(chosen)]] = 1
+    chosen: Mask = ranks < limit
+    chosen.flat[np.flatnonzero(ranks == limit)[: count - np.count_nonzero(chosen)]] = True
     return chosen
 
 

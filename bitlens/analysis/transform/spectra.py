@@ -51,7 +51,7 @@ def _as_sheet(basis: Floats, image: Image) -> Pixels:
     zoom = max(_SHEET_SIDE // side**2, 1)
     tiles = (0.5 + 0.5 * basis / peaks).repeat(zoom, axis=2).repeat(zoom, axis=3)
     gap = max(zoom // 2, 1)
-    framed = np.pad(tiles, [(0, 0), (0, 0), (gap, gap), (gap, gap)], constant_values=0.5)
+    framed = np.pad(tiles, [(0, 0), (0, 0), (gap, gap), (gap, gap)], constant_values=1)
     sheet = framed.swapaxes(1, 2).reshape(side * framed.shape[2], -1)
     return to_samples(sheet * image.maxval, image.maxval)
 

@@ -1,0 +1,88 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from skimage import filters
+
+from bitlens import OptionError
+from bitlens.analysis import segment
+from bitlens.analysis.policy import grey_levels
+from bitlens.image import Image
+
+RAMP = np.arange(10, dtype=np.uint8)[np.newaxis]
+
+
+def between_class_variance(levels, thresholds):
+    classes = np.searchsorted(thresholds, levels)
+    parts = [levels[classes == number] for number in np.unique(classes)]
+    return sum(part.size * (part.mean() - levels.mean()) ** 2 for part in parts) / levels.size
+
+
+def test_otsu_worked_by_hand():
+    levels = np.array([[0, 0, 1, 2, 3]], np.uint8)
+    found = segment.otsu_threshold(levels)
+    assert found.level == 1
+    assert found.between_class_variance == pytest.approx(1.1267, abs=1e-4)
+    assert between_class_variance(levels, [2]) == pytest.approx(0.81)
+    assert found.separability == pytest.approx(found.between_class_variance / levels.var())
+
+
+def test_otsu_averages_ties():
+    assert segment.otsu_threshold(np.array([[10, 21]], np.uint8)) == (15, 5.5**2, 1)
+
+
+def test_a_flat_image_has_nothing_to_separate():
+    assert segment.otsu_threshold(np.full((2, 2), 9, np.uint8)) == (9, 0, 0)
+    assert segment.multi_otsu_thresholds(np.full((2, 2), 9, np.uint8)) == ()
+
+
+@pytest.mark.parametrize("name", ["camera", "coffee", "chelsea"])
+def test_global_thresholds_agree_with_scikit_image(photographs, name):
+    image, levels = photographs[name], grey_levels(photographs[name])
+    assert np.array_equal(segment.otsu(image), levels > filters.threshold_otsu(levels))
+    assert np.array_equal(segment.threshold_mean(image), levels > filters.threshold_mean(levels))
+    resting = filters.threshold_isodata(levels, return_all=True)
+    assert levels[~segment.threshold_iterative(image)].max() in resting
+    ours, theirs = segment.multi_otsu_thresholds(image), filters.threshold_multiotsu(levels)
+    assert ours == pytest.approx(theirs, abs=1)
+    assert between_class_variance(levels, ours) >= between_class_variance(levels, theirs)
+
+
+@pytest.mark.parametrize("classes", [2, 3, 5])
+def test_multi_otsu_finds_what_trying_every_set_finds(classes):
+    levels = np.random.default_rng(classes).integers(0, 12, (6, 9), np.uint8)
+    best = max(
+        between_class_variance(levels, cuts) for cuts in combinations(range(11), classes - 1)
+    )
+    found = segment.multi_otsu_thresholds(levels, classes)
+    assert between_class_variance(levels, found) == pytest.approx(best)
+    assert np.array_equal(segment.multi_otsu(levels, classes), np.searchsorted(found, levels))
+
+
+def test_a_deep_image_splits_like_a_shallow_one(camera):
+    deep = camera * np.uint16(256) + np.random.default_rng(0).integers(
+        0, 256, camera.shape, np.uint16
+    )
+    assert np.mean(segment.multi_otsu(deep) == segment.multi_otsu(camera)) > 0.99
+    assert np.mean(segment.otsu(deep) == segment.otsu(camera)) > 0.99
+
+
+@pytest.mark.parametrize("method", ["mean", "gaussian"])
+def test_adaptive_thresholds_agree_with_scikit_image(camera, method):
+    theirs = camera > filters.threshold_local(camera, 21, method, offset=4.3)
+    assert np.array_equal(segment.threshold_adaptive(camera, 21, method, 4.3), theirs)
+
+
+def test_fixed_thresholds():
+    assert RAMP[segment.threshold(RAMP, 6)].tolist() == [7, 8, 9]
+    assert RAMP[segment.threshold(Image(RAMP, maxval=9))].tolist() == [5, 6, 7, 8, 9]
+    assert RAMP[segment.threshold_band(RAMP, 2, 4)].tolist() == [2, 3, 4]
+    assert segment.threshold_to_zero(RAMP, 7).tolist() == [[0] * 8 + [8, 9]]
+    assert segment.threshold_median(RAMP**2).sum() == 5
+
+
+def test_wrong_levels_are_named():
+    with pytest.raises(OptionError, match="level is 300, but this image's white is 255"):
+        segment.threshold(RAMP, 300)
+    with pytest.raises(OptionError, match=r"low \(5\) must not be above high \(2\)"):
+        segment.threshold_band(RAMP, 5, 2)
