@@ -5,15 +5,12 @@
 >>> bitlens.decode(blob)
 b'to be or not to be'
 
-Importing this package loads neither Numba, SciPy nor Matplotlib.
+Names load when they are first used, so importing the package costs next to nothing.
 """
 
-__version__ = "0.1.0"
-
 import importlib
-from types import ModuleType
+from typing import TYPE_CHECKING
 
-from bitlens.api import apply, compare, decode, encode, read, read_frames, write
 from bitlens.errors import (
     BitlensError,
     CorruptDataError,
@@ -21,7 +18,8 @@ from bitlens.errors import (
     OptionError,
     UnsupportedError,
 )
-from bitlens.image import Image
+
+__version__ = "0.1.0"
 
 __all__ = [
     "BitlensError",
@@ -39,9 +37,19 @@ __all__ = [
     "write",
 ]
 
+_SUBPACKAGES = ("analysis", "check", "codecs", "explain", "study")
 
-def __getattr__(name: str) -> ModuleType:
-    """Load `bitlens.analysis` and the other large parts when they are first named."""
-    if name not in ("analysis", "check", "codecs", "explain", "study"):
+if TYPE_CHECKING:
+    from bitlens.api import apply, compare, decode, encode, read, read_frames, write
+    from bitlens.image import Image
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBPACKAGES:
+            return importlib.import_module(f"bitlens.{name}")
+        if name in __all__:
+            return getattr(importlib.import_module("bitlens.api"), name)
         raise AttributeError(f"module 'bitlens' has no attribute '{name}'")
-    return importlib.import_module(f"bitlens.{name}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_SUBPACKAGES]

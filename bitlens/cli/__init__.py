@@ -5,6 +5,7 @@ They import the rest of bitlens inside their functions, so that `--help` stays q
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -13,7 +14,7 @@ from bitlens import __version__
 from bitlens.cli import apply, compare, decode, encode, listing
 from bitlens.cli.guard import guarded
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "encode": encode.encode,
     "decode": decode.decode,
     "apply": apply.apply,

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bitlens import api
-from bitlens.cli import console, paths
+from bitlens.cli import console, flags
 from bitlens.errors import naming
 from bitlens.spec import Spec
 
@@ -19,9 +18,9 @@ def apply(
     codec: Annotated[
         str | None, typer.Option("--codec", "-c", metavar="SPEC", help="How to code OUTPUT.")
     ] = None,
-    suffix: paths.Suffix = None,
-    strip: paths.Strip = False,
-    force: paths.Force = False,
+    suffix: flags.Suffix = None,
+    strip: flags.Strip = False,
+    force: flags.Force = False,
 ) -> None:
     """Run analysis steps on an image, in order.
 
@@ -29,7 +28,9 @@ def apply(
     bitlens apply scan.png clean.png median:size=3 equalize
     bitlens apply photo.jpg edges.png canny:sigma=2
     """
+    from bitlens import api
     from bitlens.analysis.steps import find
+    from bitlens.cli import paths
     from bitlens.formats.writing import writer_for
     from bitlens.options import bind
 

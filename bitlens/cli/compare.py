@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bitlens import api
-from bitlens.cli import console, paths
+from bitlens.cli import console, flags
 from bitlens.errors import naming
 from bitlens.notices import notice
 
@@ -15,9 +14,12 @@ from bitlens.notices import notice
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help="The original.")],
     second: Annotated[str, typer.Argument(metavar="B", help="What became of it.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: flags.AsJson = False,
 ) -> None:
-    """Measure how far two images are apart: MSE, PSNR, SSIM and MS-SSIM."""
+    """Measure MSE, PSNR, SSIM and MS-SSIM between two images."""
+    from bitlens import api
+    from bitlens.cli import paths
+
     original, other = paths.read_frames(first), paths.read_frames(second)
     if len(original) > 1 or len(other) > 1:
         notice("only the first frames are compared")

@@ -122,7 +122,8 @@ class _Meter:
     def _write_lines(self) -> None:
         pause = _FIRST_LINE
         while not self.finished.wait(pause):
-            if self.done:  # a log gains nothing from a line that only says "still running"
+            # A log gains nothing from a line that only says "still running".
+            if 0 < self.done < (self.total or math.inf):
                 say(f"{self.description}: {self._status()}")
                 pause = _NEXT_LINE
 

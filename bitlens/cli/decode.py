@@ -5,10 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bitlens.api import image_file
-from bitlens.cli import paths
-from bitlens.formats.reading import HEAD, frames_of
-from bitlens.formats.registry import CONTAINER, GZIP
+from bitlens.cli import flags
 
 
 def decode(
@@ -16,9 +13,9 @@ def decode(
     target: Annotated[
         str, typer.Argument(metavar="OUTPUT", help="For an image, its suffix picks the format.")
     ],
-    suffix: paths.Suffix = None,
-    strip: paths.Strip = False,
-    force: paths.Force = False,
+    suffix: flags.Suffix = None,
+    strip: flags.Strip = False,
+    force: flags.Force = False,
 ) -> None:
     """Get back the bytes, or an image in OUTPUT's format.
 
@@ -28,7 +25,11 @@ def decode(
     bitlens decode photo.blens photo.png
     bitlens decode notes.gz -
     """
+    from bitlens.api import image_file
+    from bitlens.cli import paths
     from bitlens.formats import streaming
+    from bitlens.formats.reading import HEAD, frames_of
+    from bitlens.formats.registry import CONTAINER, GZIP
 
     is_folder = Path(source).is_dir()
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import typer
 
@@ -23,23 +23,19 @@ from bitlens.inputs import expand
 
 STANDARD = "-"
 
-Force = Annotated[bool, typer.Option("--force", "-f", help="Replace OUTPUT if it exists.")]
-Strip = Annotated[bool, typer.Option("--strip", help="Drop the ICC profile, EXIF and text.")]
-Suffix = Annotated[
-    str | None,
-    typer.Option(
-        "--format", metavar="SUFFIX", help="The format, such as png, where OUTPUT is - or a folder."
-    ),
-]
-
 
 class Input(io.BufferedReader):
     """An open input whose first bytes can be looked at, even if it is a pipe."""
 
     def __init__(self, file: BinaryIO, on_read: Callable[[int], None]) -> None:
         self.head = read_up_to(file, HEAD)
-        self.counter = _Rewound(self.head, file, on_read)
-        super().__init__(self.counter)
+        self._rewound = _Rewound(self.head, file, on_read)
+        super().__init__(self._rewound)
+
+    @property
+    def count(self) -> int:
+        """The bytes read so far."""
+        return self._rewound.count
 
 
 class _Rewound(io.RawIOBase):

@@ -4,26 +4,24 @@ Neighbouring pixels are alike but seldom equal, so a byte codec finds little to 
 Their differences are small numbers that do repeat. That is the lesson of `bitlens report`.
 
 >>> ramp = Image(np.array([[10, 20, 30, 40]], np.uint8))
->>> list(to_bytes(ramp, "none")), list(to_bytes(ramp, "left"))
+>>> to_bytes(ramp, "none").tolist(), to_bytes(ramp, "left").tolist()
 ([10, 20, 30, 40], [10, 10, 10, 10])
 
 Samples take 1 bit if maxval is 1, 8 bits up to 255, and otherwise 16, high byte first. With the
 "adaptive" predictor, each row starts with a byte that names the one chosen for it.
 """
 
-from typing import Annotated, get_args
+from typing import Annotated
 
 import numpy as np
 
 from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes
 from bitlens.codecs.geometry import Geometry
 from bitlens.codecs.packing import pack_rows, row_bytes, unpack_rows
-from bitlens.codecs.predictor import Predictor, filter_rows, unfilter_rows
+from bitlens.codecs.predictor import PREDICTORS, Predictor, filter_rows, unfilter_rows
 from bitlens.errors import CorruptDataError
 from bitlens.image import Image
 from bitlens.options import Option
-
-PREDICTORS: tuple[Predictor, ...] = get_args(Predictor)  # in the order of PNG's filter types
 
 
 def to_bytes(

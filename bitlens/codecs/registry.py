@@ -25,9 +25,14 @@ import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
+from types import ModuleType
 from typing import Any, Literal
 
+from bitlens.codecs import plugins
 from bitlens.codecs.symbol import Symbol
+from bitlens.errors import BitlensError
+from bitlens.notices import notice
 from bitlens.options import Parameter, parameters_of, unknown
 
 
@@ -100,11 +105,45 @@ BUILT_IN_NAMES = tuple(codec.name for codec in _BUILT_IN)
 
 
 @cache
+def names() -> tuple[str, ...]:
+    """The built-in codecs, then those of installed packages. A file may name these alone."""
+    return tuple(dict.fromkeys([*BUILT_IN_NAMES, *_entry_points()]))
+
+
+def is_registered(name: str) -> bool:
+    return name in BUILT_IN_NAMES or name in names()  # looking for entry points takes time
+
+
 def codecs() -> Mapping[str, Codec]:
-    return {codec.name: codec for codec in _BUILT_IN}
+    """Every registered codec. One that fails to load is passed over, with a notice."""
+    found = {}
+    for name in names():
+        try:
+            found[name] = find(name)
+        except BitlensError as error:
+            notice(str(error))
+    return found
 
 
 def find(name: str) -> Codec:
-    if name not in codecs():
-        raise unknown("codec", name, codecs())
-    return codecs()[name]
+    """A codec by its registered name, or by the path of a Python file, which is then run."""
+    if name in BUILT_IN_NAMES:
+        return _BUILT_IN[BUILT_IN_NAMES.index(name)]
+    if name.endswith(".py"):
+        return _plugin(name, plugins.load_file(Path(name)))
+    if name not in names():
+        raise unknown("codec", name, names())
+    return _plugin(name, plugins.load_entry_point(_entry_points()[name]))
+
+
+@cache
+def _entry_points() -> Mapping[str, Any]:
+    from importlib.metadata import entry_points
+
+    return {entry.name: entry for entry in entry_points(group=plugins.ENTRY_POINTS)}
+
+
+@cache
+def _plugin(name: str, module: ModuleType) -> Codec:
+    adapted = plugins.adapt(name, module)
+    return Codec(name, adapted.takes, (module.__doc__ or "").strip().partition("\n")[0], adapted)

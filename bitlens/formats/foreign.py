@@ -1,4 +1,4 @@
-"""Image formats that we don't implement, known by their first bytes so that an error can name them."""
+"""Formats that we don't implement, known by their first bytes so that an error can name them."""
 
 import re
 from pathlib import PurePath
@@ -16,7 +16,8 @@ _CONVERT = "convert it to PNG or 16-bit TIFF first"
 
 CAMERA_RAW = Foreign(
     "camera raw",
-    rb"II\*\0.{4}CR\x02|.{4}ftypcrx |FUJIFILMCCD-RAW|IIR[OS]|MMOR|IIU\0|II\x1a\0\0\0HEAPCCDR|FOVb|\0MRM",
+    rb"II\*\0.{4}CR\x02|.{4}ftypcrx |FUJIFILMCCD-RAW|IIR[OS]|MMOR|IIU\0"
+    rb"|II\x1a\0\0\0HEAPCCDR|FOVb|\0MRM",
     "develop it to TIFF or PNG with a raw converter, such as darktable or RawTherapee",
 )
 # These have no signature of their own: they are TIFF files with a thumbnail in front.

@@ -55,8 +55,8 @@ def looks_like_image(head: bytes, name: str) -> bool:
     from bitlens.formats import pillow
 
     # Some of Pillow's formats have no signature, and it would take any data for one of them.
-    return (
-        (_has_image_suffix(name) and pillow.recognizes(head)) or head.startswith((b"qoif", b"8BPS"))
+    return (_has_image_suffix(name) and pillow.recognizes(head)) or head.startswith(
+        (b"qoif", b"8BPS")
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bitlens.codecs.registry import codecs, find
+from bitlens.codecs.registry import BUILT_IN_NAMES, find
 from bitlens.errors import OptionError, UnsupportedError
 from bitlens.formats import peers
 from bitlens.formats.registry import CONTAINER, FORMATS, GZIP, Format
@@ -49,7 +49,7 @@ def writer_for(suffix: str, spec: Spec | str | None = None) -> Writer:
     if format is GZIP:
         raise UnsupportedError("gzip holds bytes, not pixels; for DEFLATE on pixels, write .png")
     if format is not None:
-        carried = [*(format.codecs or codecs()), *carried]
+        carried = [*(format.codecs or BUILT_IN_NAMES), *carried]
     if not carried:
         return _pillow_writer(suffix, spec)
     if format is CONTAINER and not (spec and spec.name in peers.PEERS):

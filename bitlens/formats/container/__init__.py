@@ -7,7 +7,7 @@
 >>> from bitlens.spec import Spec
 >>> blob = pack(b"WWWWBBBBWW", Spec("rle"))
 >>> [chunk.type for chunk in chunks(Cursor(blob))], len(blob), payload_size(blob)
-([b'HEAD', b'DATA', b'END.'], 52, 6)
+([b'HEAD', b'DATA', b'END.'], 53, 6)
 >>> unpack(Cursor(blob))
 b'WWWWBBBBWW'
 """

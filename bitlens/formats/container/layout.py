@@ -30,9 +30,9 @@ from construct import (
     this,
 )
 
-from bitlens.codecs.adapter import PREDICTORS
 from bitlens.codecs.buffers import Bytes as ByteArray
 from bitlens.codecs.packing import pack_rows
+from bitlens.codecs.predictor import PREDICTORS
 from bitlens.errors import CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
 from bitlens.image import Image

@@ -13,7 +13,7 @@ from zlib import crc32
 from bitlens import limits
 from bitlens.codecs import adapter
 from bitlens.codecs.geometry import Geometry
-from bitlens.codecs.registry import Codec, codecs
+from bitlens.codecs.registry import Codec, find, is_registered, names
 from bitlens.errors import BitlensError, CorruptDataError, OptionError, UnsupportedError
 from bitlens.formats.container import difference, metadata
 from bitlens.formats.container.layout import LARGEST_BLOCK, Chunk, checksummed_bytes, chunks
@@ -76,12 +76,12 @@ def named_codec(head: Chunk) -> tuple[Codec, dict[str, Any]]:
     """The codec that a HEAD chunk names, and its options. A file can't name code to import."""
     try:
         spec = Spec.parse(head.fields.spec)
-        if spec.name not in codecs():
+        if not is_registered(spec.name):
             raise UnsupportedError(
                 f"the container needs the codec {spec.name[:40]!r}, which is not installed; "
-                f"this bitlens has {', '.join(codecs())}"
+                f"this bitlens has {', '.join(names())}"
             )
-        codec = codecs()[spec.name]
+        codec = find(spec.name)
         options = {
             name: parameter.convert(spec.name, spec.options[name])
             for name, parameter in codec.decoding_parameters.items()

@@ -9,7 +9,7 @@ from zlib import crc32
 from bitlens.codecs import adapter
 from bitlens.codecs.buffers import BytesLike, as_bytes
 from bitlens.codecs.geometry import Geometry
-from bitlens.codecs.registry import Codec, codecs, find
+from bitlens.codecs.registry import Codec, codecs, find, is_registered
 from bitlens.errors import OptionError, UnsupportedError
 from bitlens.formats.container import difference, metadata
 from bitlens.formats.container.layout import SIGNATURE, build_chunk, checksummed_bytes
@@ -64,7 +64,7 @@ class _Writer:
 
     def __init__(self, spec: Spec, is_image: bool) -> None:
         self.codec = find(spec.name)
-        if self.codec.name not in codecs():
+        if not is_registered(spec.name):
             raise OptionError(
                 f"a container can name a registered codec, never a file such as {spec.name}; "
                 "install it with a 'bitlens.codecs' entry point"
