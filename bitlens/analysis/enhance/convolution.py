@@ -142,7 +142,7 @@ def _valid(plane: Plane, *masks: Floats) -> Floats:
     result = np.empty((len(plane) - extra_rows, plane.shape[1] - extra_columns))
     rows = max(_BAND, extra_rows)
     for top in range(0, len(result), rows):
-        band = plane[top : top + rows + extra_rows].astype(np.float64, order="C")
+        band: Floats = plane[top : top + rows + extra_rows].astype(np.float64, order="C")
         for mask in masks:
             band = _valid_directly(band, np.array(mask, order="C"))
         result[top : top + rows] = band

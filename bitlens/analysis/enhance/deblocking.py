@@ -40,7 +40,7 @@ _LEAST_EVIDENCE = 3.5  # fit · √count; by chance alone it is about 0.7
 
 # Fitted for PSNR on the Kodak images, at JPEG qualities from 5 to 85.
 _THRESHOLD_BASE, _THRESHOLD_PER_STEP = 5.5, 0.45
-_HALVED_THRESHOLD_PER_STEP = 0.65  # for subsampled chroma, by luma's step
+_HALVED_THRESHOLD_PER_STEP, _HALVED_LEAST_STEP = 0.7, 3  # for subsampled chroma, by luma's step
 _FARTHEST_MOVE = 0.3  # of a step
 
 _SHIFTS = [(down, (3 * down + extra) % _BLOCK) for down in range(_BLOCK) for extra in (1, 5)]
@@ -96,7 +96,8 @@ def _chroma_correction(plane: Floats, luma_step: float) -> Floats:
     height, width = plane.shape
     even = np.pad(plane, ((0, height % 2), (0, width % 2)), "edge")
     halved = (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]) / 4
-    change = _cleaned(halved, _HALVED_THRESHOLD_PER_STEP * luma_step) - halved
+    threshold = _HALVED_THRESHOLD_PER_STEP * (luma_step - _HALVED_LEAST_STEP)
+    change = _cleaned(halved, threshold) - halved
     return resized(change, even.shape[1], len(even), "bicubic", antialias=False)[:height, :width]
 
 

@@ -109,7 +109,8 @@ def _matching_curve(counts: Counts, wanted: Counts) -> Counts:
     used = np.flatnonzero(wanted)
     target = wanted.cumsum()[used] / wanted.sum()
     halfway = (target[:-1] + target[1:]) / 2
-    return used[np.searchsorted(halfway, counts.cumsum() / counts.sum())]
+    curve: Counts = used[np.searchsorted(halfway, counts.cumsum() / counts.sum())]
+    return curve
 
 
 def _remapped(image: Image, color: str, curve: Callable[[Counts], Counts]) -> Pixels:

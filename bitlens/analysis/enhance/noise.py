@@ -150,7 +150,9 @@ def brownian_noise(image: ImageLike, sigma: Spread = None, seed: Seed = 0) -> Pi
     def clouded(plane: Plane) -> Floats:
         white = scipy.fft.rfft2(random.standard_normal(plane.shape))
         clouds: Floats = scipy.fft.irfft2(white / distance, plane.shape)
-        return clouds * (spread / (float(clouds.std()) or 1)) + plane
+        clouds *= spread / (clouds.std() or 1)
+        clouds += plane
+        return clouds
 
     return per_channel(source, clouded)
 

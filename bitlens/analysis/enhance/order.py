@@ -64,7 +64,8 @@ def max_filter(image: ImageLike, size: Size = 3) -> Pixels:
 def midpoint(image: ImageLike, size: Size = 3) -> Pixels:
     """Halfway between the darkest and the lightest: the best estimate under uniform noise."""
     lowest, highest = min_filter(image, size), max_filter(image, size)
-    return highest - (highest - lowest) // 2
+    halfway: Pixels = highest - (highest - lowest) // 2  # the sum would not fit the type
+    return halfway
 
 
 def _median_of_nine(plane: Plane, border: str) -> Plane:

@@ -47,7 +47,8 @@ class Camera:
     @property
     def matrix(self) -> Floats:
         """P = K [R | t], (3, 4)."""
-        return self.intrinsics @ np.column_stack([self.rotation, self.translation])
+        matrix: Floats = self.intrinsics @ np.column_stack([self.rotation, self.translation])
+        return matrix
 
     @property
     def center(self) -> Floats:

@@ -209,7 +209,7 @@ def lab_to_rgb(values: ArrayLike, maxval: Maxval = 255) -> Pixels:
 
 
 def _ycbcr_center(maxval: int) -> Floats:
-    return np.array([0, 1, 1]) * ((maxval + 1) / 2)
+    return np.array([0, (maxval + 1) / 2, (maxval + 1) / 2])
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
