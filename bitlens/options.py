@@ -26,6 +26,8 @@ from functools import cache, wraps
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
+import numpy as np
+
 from bitlens.errors import OptionError
 
 Arguments = ParamSpec("Arguments")
@@ -98,7 +100,7 @@ class Parameter:
             return _TRUTH[str(value).lower()]
         if self.kind == "numbers":
             items = re.split(r"[\s;,]+", value.strip()) if isinstance(value, str) else value
-            return tuple(map(self._number, [items] if isinstance(items, numbers.Real) else items))
+            return tuple(map(self._number, np.ravel(items).tolist()))  # a matrix goes row by row
         return self._number(value) if self.kind in ("int", "float") else value
 
     def _number(self, value: Any) -> float:
