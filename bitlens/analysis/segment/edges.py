@@ -18,6 +18,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
+from bitlens.analysis.enhance.spatial import blurred
 from bitlens.analysis.policy import Floats, Mask, Plane, grey_levels, level_counts, luminance
 from bitlens.analysis.segment.gradients import Gradient, Sigma, differences
 from bitlens.analysis.segment.labeling import reachable
@@ -65,8 +66,7 @@ def canny(
 @checked
 def smoothed_gradient(image: ImageLike, sigma: Smoothing = 1.4) -> Gradient:
     """Sobel's gradient of the blurred image, in levels a pixel."""
-    blurred = scipy.ndimage.gaussian_filter(luminance(image), sigma, mode="nearest")
-    return differences(blurred, (1 / 8, 2 / 8, 1 / 8))
+    return differences(blurred(luminance(image), sigma, "replicate"), (1 / 8, 2 / 8, 1 / 8))
 
 
 def suppress_non_maxima(slope: Gradient) -> Floats:
@@ -137,8 +137,7 @@ def zero_crossings(
     share: Annotated[float, Option("of the steepest crossing, the least that counts", 0, 1)] = 0.08,
 ) -> Mask:
     """Marr and Hildreth's edges: where the Laplacian of a Gaussian changes sign."""
-    blurred = scipy.ndimage.gaussian_filter(luminance(image), sigma, mode="nearest")
-    curvature = scipy.ndimage.laplace(blurred, mode="nearest")
+    curvature = scipy.ndimage.laplace(blurred(luminance(image), sigma, "replicate"), mode="nearest")
     curvature[np.abs(curvature) < _ROUNDING] = 0
     jumps = np.maximum(_crossings(curvature), _crossings(curvature.T).T)
     return np.asarray((jumps > 0) & (jumps >= share * jumps.max()))

@@ -15,6 +15,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
+from bitlens.analysis.enhance.convolution import separably
 from bitlens.analysis.policy import Floats, luminance, to_samples, with_alpha
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.fitted import principal_components
@@ -72,7 +73,8 @@ def _gabor(plane: Floats, wavelength: float, angle: float) -> Numbers:
         spectrum = scipy.fft.fft(response, length, axis)
         spectrum *= np.expand_dims(scipy.fft.fft(wave, length), 1 - axis).astype(spectrum.dtype)
         # The first samples have wrapped round; the margin is what makes them spare.
-        response = scipy.fft.ifft(spectrum, axis=axis).take(range(2 * reach, size), axis)
+        response = scipy.fft.ifft(spectrum, axis=axis, overwrite_x=True)
+        response = np.split(response, [2 * reach, size], axis)[1]
     return response
 
 
@@ -109,16 +111,12 @@ def laws_energy(
 
 def laws_maps(plane: Floats) -> Iterator[Floats]:
     """The magnitude of each mask's response, averaged with that of the mask turned on its side."""
-    plane = plane.astype(np.float32)
-    columns = {
-        name: scipy.ndimage.correlate(plane, np.c_[list(vector)]) for name, vector in _LAWS.items()
-    }
-
-    def magnitude(down: str, across: str) -> Floats:
-        return np.asarray(np.abs(scipy.ndimage.correlate1d(columns[down], _LAWS[across])))
-
-    for first, second in _LAWS_PAIRS:
-        yield (magnitude(first, second) + magnitude(second, first)) / 2
+    for pair in _LAWS_PAIRS:
+        first, second = (np.array(_LAWS[name], np.float64) for name in pair)
+        magnitude = np.abs(separably(plane, first, second, "reflect"))
+        if pair[0] != pair[1]:
+            magnitude = (magnitude + np.abs(separably(plane, second, first, "reflect"))) / 2
+        yield magnitude
 
 
 def _centered(image: ImageLike) -> Floats:

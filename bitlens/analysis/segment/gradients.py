@@ -18,6 +18,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 import scipy
 
+from bitlens.analysis.enhance.convolution import correlated, separably
 from bitlens.analysis.policy import Floats, Mask, grey_levels, luminance
 from bitlens.analysis.segment.drawing import as_strength
 from bitlens.analysis.steps import step
@@ -76,12 +77,10 @@ def gradient(image: ImageLike, operator: Operator = "sobel", sigma: Sigma = 1.0)
 
 def differences(plane: Floats, across: tuple[float, float, float]) -> Gradient:
     """Central differences along each axis, smoothed by the weights `across` it."""
-    padded = np.pad(plane, 1, mode="edge")
-    x = scipy.ndimage.correlate(
-        padded[1:-1, 2:] - padded[1:-1, :-2], np.c_[list(across)], mode="nearest"
+    smooth, differ = np.array(across, np.float64), np.array([-1.0, 0.0, 1.0])
+    return Gradient(
+        separably(plane, smooth, differ, "replicate"), separably(plane, differ, smooth, "replicate")
     )
-    y = scipy.ndimage.correlate1d(padded[2:, 1:-1] - padded[:-2, 1:-1], across, mode="nearest")
-    return Gradient(x, y)
 
 
 @step(view=as_strength)
@@ -144,6 +143,4 @@ def detect_lines(
 
 def _respond(image: ImageLike, weights: tuple[tuple[int, ...], ...]) -> Floats:
     """Whole levels make the response exactly zero where the image is flat."""
-    return np.asarray(
-        scipy.ndimage.correlate(grey_levels(image), weights, output=np.float64, mode="nearest")
-    )
+    return correlated(grey_levels(image), weights, "replicate")

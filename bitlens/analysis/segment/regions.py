@@ -13,10 +13,12 @@ and darkest levels are within a tolerance. Merging then joins neighbours whose u
 from typing import Annotated
 
 import numpy as np
+from numpy import uint64
 
 from bitlens.analysis.policy import Labels, Mask, Plane, grey_levels, planes_of
 from bitlens.analysis.segment.drawing import as_outlined_regions
-from bitlens.analysis.segment.labeling import Connectivity, label_mask, number_sets, root
+from bitlens.analysis.segment.labeling import Connectivity, number_sets, root
+from bitlens.analysis.segment.thinning import AROUND
 from bitlens.analysis.segment.thresholds import level_or
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_mask
@@ -29,6 +31,8 @@ Spread = Annotated[
     float | None, Option("the range of levels in a region; by default 1/4 of white", 0, 65535)
 ]
 Smallest = Annotated[int, Option("no square is split into smaller ones than this", 1)]
+
+_SIMILAR, _JOINED = 1, 2
 
 
 @step(view=as_mask)
@@ -55,8 +59,24 @@ def grow_region(
     for plane in planes_of(image):
         seed = int(plane[row, column])
         is_similar &= (plane >= seed - reach) & (plane <= seed + reach)
-    labels = label_mask(is_similar, connectivity)
-    return np.asarray(labels == labels[row, column])
+    grid = np.pad(is_similar, 1).view(np.uint8)
+    offsets = np.array(AROUND[:: 8 // connectivity]) @ (grid.shape[1], 1)
+    waiting = np.empty(np.count_nonzero(is_similar), np.int64)
+    _grow(grid.ravel(), (row + 1) * grid.shape[1] + column + 1, offsets, waiting)
+    return np.asarray(grid[1:-1, 1:-1] == _JOINED)
+
+
+@kernel
+def _grow(grid: Plane, seed: int, offsets: Labels, waiting: Labels) -> None:
+    """`waiting` is a stack of the pixels that have joined but not yet looked round them."""
+    grid[seed], waiting[0], count = _JOINED, seed, 1
+    while count:
+        count -= 1
+        place = waiting[count]
+        for offset in offsets:
+            if grid[uint64(place + offset)] == _SIMILAR:
+                grid[uint64(place + offset)], waiting[count] = _JOINED, place + offset
+                count += 1
 
 
 @step(view=as_outlined_regions)

@@ -15,9 +15,10 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitlens.analysis.policy import Floats, Labels, grey_levels, level_counts, looked_up
+from bitlens.analysis.policy import Floats, Labels, Plane, grey_levels, level_counts
 from bitlens.errors import UnsupportedError
 from bitlens.image import ImageLike, as_image
+from bitlens.jit import kernel
 from bitlens.options import Option, checked
 
 
@@ -76,18 +77,20 @@ def cooccurrence(
     """[i, j]: how many pixels of level i have one of level j at the given step from them."""
     image = as_image(image)
     levels = min(levels, image.maxval + 1)
-    table = np.arange(image.maxval + 1) * levels // (image.maxval + 1)
-    plane = looked_up(table.astype(np.uint16), grey_levels(image))
-    first, second = _overlap(plane, -down, -across), _overlap(plane, down, across)
-    pairs = first * np.int32(levels) + second
-    counts = np.bincount(pairs.ravel(), minlength=levels**2).reshape(levels, levels)
+    table = np.arange(image.maxval + 1, dtype=np.uint32) * levels // (image.maxval + 1)
+    counts = np.zeros((levels, levels), np.int64)
+    if abs(down) < image.height and abs(across) < image.width:
+        _count_pairs(np.ascontiguousarray(grey_levels(image)), table, down, across, counts)
     return counts + counts.T if symmetric else counts
 
 
-def _overlap(plane: Labels, down: int, across: int) -> Labels:
-    """The pixels that such a step can arrive at."""
-    rows, columns = (slice(shift, None) if shift >= 0 else slice(shift) for shift in (down, across))
-    return plane[rows, columns]
+@kernel
+def _count_pairs(plane: Plane, table: Labels, down: int, across: int, counts: Labels) -> None:
+    height, width = plane.shape
+    for y in range(max(-down, 0), height - max(down, 0)):
+        firsts, seconds = plane[y, max(-across, 0) :], plane[y + down, max(across, 0) :]
+        for x in range(width - abs(across)):
+            counts[table[firsts[x]], table[seconds[x]]] += 1
 
 
 def haralick(matrix: ArrayLike) -> Haralick:

@@ -19,6 +19,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from bitlens.analysis.enhance.spatial import blurred
 from bitlens.analysis.policy import (
     Floats,
     Labels,
@@ -80,12 +81,13 @@ def threshold_to_zero(image: ImageLike, level: Level = None) -> Pixels:
 @step(view=as_mask)
 def threshold_band(
     image: ImageLike,
-    low: Annotated[float | None, Option("darkest level; by default 1/3 of white", 0)] = None,
-    high: Annotated[float | None, Option("brightest level; by default 2/3 of white", 0)] = None,
+    low: Annotated[float | None, Option("the darkest level in the band", 0)] = None,
+    high: Annotated[float | None, Option("the brightest level in the band", 0)] = None,
 ) -> Mask:
-    """The pixels from one level to another, both included."""
+    """The pixels from one level to another, both included; with neither, the middle third."""
     image = as_image(image)
-    low, high = level_or("low", low, 1 / 3, image), level_or("high", high, 2 / 3, image)
+    margin = 1 / 3 if low is None and high is None else 0
+    low, high = level_or("low", low, margin, image), level_or("high", high, 1 - margin, image)
     check_order(low, high)
     levels = grey_levels(image)
     return (levels >= low) & (levels <= high)
@@ -189,7 +191,7 @@ def _best_cuts(sizes: NDArray[Any], sums: Floats, classes: int) -> list[int]:
 @step(view=as_mask)
 def threshold_adaptive(
     image: ImageLike,
-    size: Annotated[int, Option("window side", 3, 9999, odd=True)] = 35,
+    size: Annotated[int, Option("window side", 3, 999, odd=True)] = 35,
     method: Annotated[Literal["mean", "gaussian"], Option("how the window is weighted")] = "mean",
     offset: Annotated[
         float | None, Option("levels taken off the local mean; by default 3% of white")
@@ -200,8 +202,8 @@ def threshold_adaptive(
     levels = grey_levels(image)
     if method == "mean":
         local = scipy.ndimage.uniform_filter(levels, size, output=np.float64)
-    else:  # the window reaches three sigmas each way
-        local = scipy.ndimage.gaussian_filter(levels, (size - 1) / 6, output=np.float64)
+    else:  # the window's edge is three sigmas from its middle
+        local = blurred(levels, (size - 1) / 6)
     # The last term keeps rounding errors from speckling a flat area when the offset is 0.
     local -= (0.03 * image.maxval if offset is None else offset) - 1e-7
     return np.asarray(levels > local)

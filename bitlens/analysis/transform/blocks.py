@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from bitlens.analysis.policy import Floats
@@ -26,7 +27,7 @@ from bitlens.analysis.views import as_log_magnitude
 from bitlens.codecs.wavelet import lifting
 from bitlens.errors import UnsupportedError
 from bitlens.image import Image, ImageLike, Pixels, as_image
-from bitlens.limits import check_image
+from bitlens.limits import check_bytes, check_image
 from bitlens.options import Option
 
 KindName: TypeAlias = Literal[FixedKind, "klt", "svd", "wavelet53", "wavelet97"]
@@ -85,7 +86,7 @@ def forward_transform(
         size = (height, width)
     margins = [(0, -height % size[0]), (0, -width % size[1]), (0, 0)][: samples.ndim]
     check_image(width + margins[1][1], height + margins[0][1])
-    padded = np.pad(samples, margins, mode="edge")
+    padded = np.pad(samples, margins, mode="edge") if np.any(margins) else samples
     basis = None
     if kind in WAVELETS:
         blocks = np.stack(
@@ -93,6 +94,7 @@ def forward_transform(
         )
         values = _paste(blocks, padded.shape)
     elif kind in _FITTED:
+        check_bytes(8 * max(size) ** 2)  # a long, thin image still needs a square basis
         blocks = _cut(padded, size).astype(np.float64)
         basis = _FITTED[kind](blocks)
         values = _paste(basis.forward(blocks), padded.shape)
@@ -135,6 +137,8 @@ def _separably(kind: str, samples: Numbers, block: tuple[int, int], inverse: boo
         return np.dstack(
             [_separably(kind, plane, block, inverse) for plane in samples.transpose(2, 0, 1)]
         )
+    if kind == "dft" and block == samples.shape:  # both ways at once, real samples halve the work
+        return np.asarray((scipy.fft.ifft2 if inverse else scipy.fft.fft2)(samples, norm="ortho"))
     strips = along(kind, samples.reshape(-1, block[0], samples.shape[1]), -2, inverse)
     return along(kind, strips.reshape(-1, block[1]), -1, inverse).reshape(samples.shape)
 

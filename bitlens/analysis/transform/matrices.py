@@ -14,7 +14,7 @@ of the line, and then merge the two results. They differ only in the merge.
 [0.6533, 0.2706, -0.2706, -0.6533]
 """
 
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -53,11 +53,14 @@ def _matrix(kind: str, size: int) -> Numbers:
     return np.asarray(scale * np.cos(np.pi * k * (2 * n + 1) / (2 * size)))
 
 
+_small_matrix = cache(_matrix)
+
+
 def along(kind: str, values: Numbers, axis: Literal[-1, -2], inverse: bool) -> Numbers:
     """Transform the rows (axis −1) or the columns (axis −2) of a stack of arrays."""
     size = values.shape[axis]
     if size <= _LONGEST_BY_MATRIX:
-        matrix = _matrix(kind, size).conj().T if inverse else _matrix(kind, size)
+        matrix = _small_matrix(kind, size).conj().T if inverse else _small_matrix(kind, size)
         return np.asarray(values @ matrix.T if axis == -1 else matrix @ values)
     if kind in BY_DOUBLING:
         lines = np.moveaxis(values, axis, 0)

@@ -77,6 +77,7 @@ def test_fixed_thresholds():
     assert RAMP[segment.threshold(RAMP, 6)].tolist() == [7, 8, 9]
     assert RAMP[segment.threshold(Image(RAMP, maxval=9))].tolist() == [5, 6, 7, 8, 9]
     assert RAMP[segment.threshold_band(RAMP, 2, 4)].tolist() == [2, 3, 4]
+    assert RAMP[segment.threshold_band(Image(RAMP, maxval=9), low=8)].tolist() == [8, 9]
     assert segment.threshold_to_zero(RAMP, 7).tolist() == [[0] * 8 + [8, 9]]
     assert segment.threshold_median(RAMP**2).sum() == 5
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import fft
 
-from bitlens import UnsupportedError
+from bitlens import LimitError, UnsupportedError
 from bitlens.analysis import transform
 from bitlens.analysis.transform import forward_transform, inverse_transform
 from bitlens.check.strategies import images
@@ -136,6 +136,8 @@ def test_back_projection_undoes_the_radon_transform(camera):
 def test_unsuitable_input_is_named(camera):
     with pytest.raises(UnsupportedError, match="give it a block size"):
         transform.coding_gain(forward_transform(camera[:8, :8]))
+    with pytest.raises(LimitError):
+        forward_transform(np.zeros((1, 100_000), np.uint8), "svd")
     with pytest.raises(UnsupportedError, match="NaN"):
         forward_transform(np.array([[np.nan]]))
     with pytest.raises(UnsupportedError, match=r"have shape \(8, 8\), but these have \(3,\)"):
