@@ -163,8 +163,11 @@ def _move_colors(pixels: Pixels, before: Plane, after: Plane, maxval: int) -> No
             red = pixels[row, column, 0] - old
             green = pixels[row, column, 1] - old
             blue = pixels[row, column, 2] - old
-            above, below = max(red, green, blue, 1.0), -min(red, green, blue, -1.0)
-            scale = min((maxval - new) / above, new / below, 1.0)
+            above, below = max(red, green, blue), -min(red, green, blue)
+            scale = min(
+                (maxval - new) / above if above > maxval - new else 1.0,
+                new / below if below > new else 1.0,
+            )
             pixels[row, column, 0] = new + scale * red + 0.5
             pixels[row, column, 1] = new + scale * green + 0.5
             pixels[row, column, 2] = new + scale * blue + 0.5

@@ -70,7 +70,7 @@ def retinex(
             ratios -= np.log(surround) / len(sigmas)
         low, high = np.percentile(ratios, (_SPARED, 100 - _SPARED))
         if high - low < _NO_CONTRAST:
-            return plane
+            return plane.copy()
         stretched: Floats = (ratios - low) * (source.maxval / (high - low))
         return stretched
 

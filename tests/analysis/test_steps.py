@@ -1,0 +1,135 @@
+"""What every registered step promises, whoever adds it."""
+
+import inspect
+import pkgutil
+from contextlib import suppress
+
+import numpy as np
+import PIL.Image
+import pytest
+
+from bitlens import BitlensError, Image, OptionError, analysis
+from bitlens.analysis.steps import STEPS, find
+from bitlens.codecs.registry import BUILT_IN_NAMES
+from bitlens.image import sample_type
+from bitlens.limits import limits
+
+pytestmark = pytest.mark.filterwarnings("error")
+every_step = pytest.mark.parametrize("step", STEPS.values(), ids=STEPS)
+
+MOVING = ("transform.geometry",)  # these resample alpha along with the colours
+
+
+def noise(shape, maxval=255):
+    samples = np.random.default_rng(0).integers(0, maxval + 1, shape)
+    return Image(samples.astype(sample_type(maxval)), maxval)
+
+
+AWKWARD = {
+    "black": Image(np.zeros((9, 12), np.uint8)),
+    "flat": Image(np.full((9, 12, 3), 77, np.uint8)),
+    "white": Image(np.full((9, 12), 65535, np.uint16)),
+    "1x1": noise((1, 1)),
+    "1x1 RGBA": noise((1, 1, 4)),
+    "row": noise((1, 13)),
+    "column": noise((13, 1, 3)),
+    "16-bit": noise((17, 10, 3), 65535),
+    "maxval 1": noise((9, 12), 1),
+    "maxval 100": noise((9, 12, 3), 100),
+    "maxval 1000": noise((9, 12, 2), 1000),
+    "RGBA": noise((17, 19, 4)),
+}
+
+
+def needed(step, image):
+    """A value for each option that has no default. Only a second picture may be one."""
+    required = [parameter for parameter in step.parameters.values() if parameter.required]
+    assert all(parameter.kind == "picture" for parameter in required)
+    return {parameter.name: image for parameter in required}
+
+
+def extremes(parameter):
+    ends = [end for end in (parameter.option.low, parameter.option.high) if end is not None]
+    if parameter.kind in ("int", "float"):
+        return ends
+    if parameter.kind == "numbers":
+        return [(), *((end,) * count for end in ends for count in (1, 2, 6, 9))]
+    return {"bool": (False, True), "str": ("", "?", "1")}.get(parameter.kind, parameter.choices)
+
+
+@every_step
+def test_awkward_images_give_a_picture_and_are_not_modified(step):
+    for name, image in AWKWARD.items():
+        given = image.with_pixels(image.pixels.copy())
+        result = step.run(given, needed(step, given))
+        assert result.maxval == image.maxval, name
+        assert result.pixels.dtype == image.pixels.dtype, name
+        assert given == image, name
+        assert not np.shares_memory(result.pixels, given.pixels), name
+
+
+@every_step
+def test_alpha_passes_through_and_changes_nothing_else(step):
+    image = AWKWARD["RGBA"]
+    result = step.run(image, needed(step, image))
+    if step.family not in MOVING:
+        opaque = Image(image.color)
+        assert np.array_equal(result.color, step.run(opaque, needed(step, opaque)).pixels)
+        if result.pixels.shape[:2] == image.pixels.shape[:2]:
+            assert np.array_equal(result.alpha, image.alpha)
+
+
+@every_step
+def test_the_ends_of_each_option_give_a_picture_or_a_clear_error(step):
+    for image in (noise((1, 1)), noise((5, 6, 3), 1000)):
+        for name, parameter in step.parameters.items():
+            for value in extremes(parameter):
+                with limits(max_pixels=10**6), suppress(BitlensError):
+                    result = step.run(image, {**needed(step, image), name: value})
+                    assert result.maxval == image.maxval, (name, value)
+
+
+@every_step
+def test_a_step_is_the_public_function_and_takes_any_kind_of_image(step):
+    assert step.name in analysis.__all__
+    assert getattr(analysis, step.name) is step.function
+    assert step.summary.endswith(".")
+    image = noise((9, 12, 3))
+    options = needed(step, image)
+    frozen = np.asfortranarray(image.pixels)
+    frozen.flags.writeable = False
+    expected = step.run(image, options).pixels
+    for source in (frozen, PIL.Image.fromarray(image.pixels)):
+        assert np.array_equal(step.view(step.function(source, **options), image), expected)
+
+
+def test_names_are_unambiguous():
+    assert len(analysis.__all__) == len(set(analysis.__all__))
+    assert not STEPS.keys() & set(BUILT_IN_NAMES)
+    assert not any(inspect.ismodule(getattr(analysis, name)) for name in analysis.__all__)
+    for package in (
+        analysis,
+        analysis.enhance,
+        analysis.metrics,
+        analysis.segment,
+        analysis.transform,
+    ):
+        modules = {module.name for module in pkgutil.iter_modules(package.__path__)}
+        assert not modules & set(package.__all__)
+
+
+def test_mistakes_are_named():
+    image = AWKWARD["flat"]
+    with pytest.raises(OptionError, match="did you mean 'median'"):
+        find("medain")
+    with pytest.raises(OptionError, match=r"^median: size must be an odd whole number"):
+        find("median").run(image, {"size": "4"})
+    with pytest.raises(OptionError, match=r"^offset: amount is 300, but white"):
+        find("offset").run(image, {"amount": "300"})
+
+
+def test_a_colour_profile_goes_when_colour_does():
+    image = Image(AWKWARD["flat"].pixels, icc=b"profile", text={"Title": "flat"})
+    assert find("negative").run(image, {}).icc == b"profile"
+    grey = find("rgb_to_grey").run(image, {})
+    assert (grey.icc, grey.text) == (None, image.text)
