@@ -26,12 +26,7 @@ from bitlens.jit import inlined, kernel
 
 _RED, _GREEN, _BLUE = 0.299, 0.587, 0.114  # their shares of brightness
 _CB_SPAN, _CR_SPAN = 2 * (1 - _BLUE), 2 * (1 - _RED)  # these bring the differences to +-127.5
-
-# The way back is in units of 2^-16, so that every machine gives the same pixels.
-_CR_TO_RED = round(65536 * _CR_SPAN)
-_CB_TO_BLUE = round(65536 * _CB_SPAN)
-_CR_TO_GREEN = round(65536 * _CR_SPAN * _RED / _GREEN)
-_CB_TO_GREEN = round(65536 * _CB_SPAN * _BLUE / _GREEN)
+_CB_TO_GREEN, _CR_TO_GREEN = _CB_SPAN * _BLUE / _GREEN, _CR_SPAN * _RED / _GREEN
 
 
 def to_ycbcr(pixels: Bytes) -> Floats:
@@ -75,16 +70,15 @@ def _separate(pixels: Bytes, luma: Floats, blueness: Floats, redness: Floats) ->
 @kernel
 def _combine(luma: Bytes, blueness: Bytes, redness: Bytes, pixels: Bytes) -> None:
     for index in range(len(luma)):
-        brightness = (int32(luma[index]) << 16) + 32768  # the half rounds to nearest
-        cb, cr = int32(blueness[index]) - 128, int32(redness[index]) - 128
-        pixels[np.uint64(3 * index)] = _sample(brightness + _CR_TO_RED * cr)
-        pixels[np.uint64(3 * index + 1)] = _sample(
-            brightness - _CB_TO_GREEN * cb - _CR_TO_GREEN * cr
-        )
-        pixels[np.uint64(3 * index + 2)] = _sample(brightness + _CB_TO_BLUE * cb)
+        brightness = float32(luma[index])
+        cb, cr = float32(blueness[index]) - float32(128), float32(redness[index]) - float32(128)
+        green = brightness - float32(_CB_TO_GREEN) * cb - float32(_CR_TO_GREEN) * cr
+        pixels[np.uint64(3 * index)] = to_byte(brightness + float32(_CR_SPAN) * cr)
+        pixels[np.uint64(3 * index + 1)] = to_byte(green)
+        pixels[np.uint64(3 * index + 2)] = to_byte(brightness + float32(_CB_SPAN) * cb)
 
 
 @inlined
-def _sample(scaled: Integer) -> Integer:
-    # Numba widens sums to 64 bits. Cutting them back lets a vector hold twice as many.
-    return min(max(int32(int32(scaled) >> 16), int32(0)), int32(255))
+def to_byte(sample: float32) -> Integer:
+    """Rounded, and clipped to 0..255."""
+    return int32(min(max(sample + float32(0.5), float32(0)), float32(255)))

@@ -15,13 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.dct.best import best_levels
+from bitlens.codecs.dct.best.script import smallest_script
+from bitlens.codecs.dct.best.weights import ideal_steps, whole_steps
 from bitlens.codecs.dct.encoder import plan, to_levels
-from bitlens.codecs.dct.frame import Frame, Levels, Scan, Steps
+from bitlens.codecs.dct.frame import Floats, Frame, Levels, Scan, Steps
 from bitlens.codecs.dct.own_tables import own_tables
 from bitlens.codecs.dct.progression import progressive_script, sequential_script
 from bitlens.codecs.dct.quantize import tables_for
 from bitlens.codecs.dct.region import inside_of, thin_outside
 from bitlens.codecs.dct.scan_writer import write_scan
+from bitlens.codecs.dct.subsample import FACTORS
 from bitlens.image import Image
 from bitlens.notices import notice
 from bitlens.threads import thread_map
@@ -43,15 +47,19 @@ class Settings(NamedTuple):
 def to_frame(image: Image, settings: Settings) -> Frame:
     inside = None if settings.mask is None else inside_of(settings.mask, image)
     pixels = _eight_bit_color(image)
-    frame = plan(pixels, settings.subsampling, _tables(settings))
-    levels = to_levels(frame, pixels)
-    if inside is not None and (settings.outside < settings.quality or settings.tables is not None):
-        thin_outside(frame, levels, inside, _tables_for(settings.outside, settings.effort))
+    own = None if settings.tables is None else own_tables(settings.tables)
+    frame = plan(pixels, settings.subsampling, own or _tables(settings.quality, settings))
+    if settings.effort == "best":
+        levels = best_levels(frame, pixels, own or _ideal_steps(settings.quality, settings))
+    else:
+        levels = to_levels(frame, pixels)
+    if inside is not None and (own or settings.outside < settings.quality):
+        thin_outside(frame, levels, inside, _tables(settings.outside, settings))
 
     def write(scan: Scan) -> Scan:
         # The standard's tables have no codes for a progressive scan's runs of block ends.
         fit_tables = settings.effort != "fast" or not scan.is_sequential
-        return write_scan(frame, scan, levels, fit_tables)
+        return write_scan(frame, replace(scan, restart=settings.restart), levels, fit_tables)
 
     return replace(frame, scans=tuple(thread_map(write, _script(frame, levels, settings))))
 
@@ -62,16 +70,19 @@ def _eight_bit_color(image: Image) -> Bytes:
     return np.ascontiguousarray(image.rescaled(255).color)
 
 
-def _tables(settings: Settings) -> tuple[Steps, Steps]:
-    if settings.tables is not None:
-        return own_tables(settings.tables)
-    return _tables_for(settings.quality, settings.effort)
-
-
-def _tables_for(quality: int, effort: str) -> tuple[Steps, Steps]:
+def _tables(quality: int, settings: Settings) -> tuple[Steps, Steps]:
+    if settings.effort == "best":
+        return whole_steps(_ideal_steps(quality, settings))
     return tables_for(quality)
 
 
+def _ideal_steps(quality: int, settings: Settings) -> tuple[Floats, Floats]:
+    across, down = FACTORS[settings.subsampling]
+    return ideal_steps(quality, across * down)
+
+
 def _script(frame: Frame, levels: Levels, settings: Settings) -> list[Scan]:
+    if settings.effort == "best" and settings.progressive is not False:
+        return smallest_script(frame, levels, settings.restart, bool(settings.progressive))
     script = progressive_script if settings.progressive else sequential_script
-    return [replace(scan, restart=settings.restart) for scan in script(len(frame.components))]
+    return script(len(frame.components))

@@ -43,13 +43,13 @@ class Taps(NamedTuple):
 
 
 def downsample(plane: Floats, across: int, down: int) -> Floats:
-    """The mean of each patch. The factors are powers of two that divide the plane's sides."""
-    area = across * down
-    while down > 1:
-        plane, down = plane[0::2] + plane[1::2], down // 2
-    while across > 1:
-        plane, across = plane[:, 0::2] + plane[:, 1::2], across // 2
-    return plane if area == 1 else plane * np.float32(1 / area)
+    """The mean of each patch. The factors are 1, 2 or 4, and divide the plane's sides."""
+    for _ in range(down // 2):
+        plane = (plane[0::2] + plane[1::2]) * np.float32(0.5)
+    for _ in range(across // 2):
+        wide, plane = plane, np.empty((len(plane), plane.shape[1] // 2), np.float32)
+        _average_pairs(wide.ravel(), plane.ravel())
+    return plane
 
 
 def taps(length: int, samples: int, pixels: int, part: slice = slice(None)) -> Taps:
@@ -65,6 +65,12 @@ def upsample(plane: Bytes, rows: Taps, columns: Taps, top: int = 0) -> Bytes:
     pixels = np.empty((len(rows.weight), len(columns.weight)), np.uint8)
     _interpolate(plane, rows.before - top, rows.after - top, rows.weight, columns, pixels)
     return pixels
+
+
+@kernel
+def _average_pairs(samples: Floats, means: Floats) -> None:
+    for x in range(len(means)):
+        means[x] = (samples[uint64(2 * x)] + samples[uint64(2 * x + 1)]) * np.float32(0.5)
 
 
 @kernel

@@ -23,6 +23,8 @@ import numpy as np
 from numpy import float32, uint64
 
 from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.dct.bitsets import at_least, lowest
+from bitlens.codecs.dct.color import to_byte
 from bitlens.codecs.dct.frame import Floats, Levels, Steps
 from bitlens.codecs.dct.zigzag import ZIGZAG
 from bitlens.intrinsics import Integer
@@ -72,17 +74,14 @@ def _forward(plane: Floats, coefficients: Floats) -> None:
 @kernel
 def _inverse(levels: Levels, steps: Floats, plane: Bytes) -> None:
     tile = np.empty(64 * _LANES, float32)
-    scaled = np.empty(64, float32)
     rows, columns, _ = levels.shape
     for row in range(rows):
         for left in range(0, columns, _LANES):
             count = min(_LANES, columns - left)
+            for place in range(len(tile)):
+                tile[place] = 0
             for lane in range(count):
-                block = levels[row, left + lane]
-                for index in range(len(steps)):
-                    scaled[index] = float32(block[index]) * steps[index]
-                for index in range(64):
-                    tile[_ZIGZAG_IN_TILE[index] + uint64(lane)] = scaled[index]
+                _load_levels(levels[row, left + lane], steps, tile, lane)
             for x in range(8):
                 _inverse_lines(tile, x * _LANES, 8 * _LANES, count)
             for y in range(8):
@@ -99,12 +98,20 @@ def _load_samples(samples: Floats, left: Integer, tile: Floats, y: Integer, coun
 
 
 @inlined
+def _load_levels(block: Levels, steps: Floats, tile: Floats, lane: Integer) -> None:
+    waiting = at_least(block, 1)
+    while waiting:
+        index = uint64(lowest(waiting))
+        tile[_ZIGZAG_IN_TILE[index] + uint64(lane)] = float32(block[index]) * steps[index]
+        waiting &= waiting - uint64(1)
+
+
+@inlined
 def _store_samples(tile: Floats, y: Integer, samples: Bytes, left: Integer, count: Integer) -> None:
     for lane in range(count):
         for x in range(8):
-            sample = tile[uint64((8 * y + x) * _LANES + lane)] + float32(128.5)
-            clipped = min(max(sample, float32(0)), float32(255))
-            samples[uint64(8 * (left + lane) + x)] = np.int32(clipped)
+            sample = tile[uint64((8 * y + x) * _LANES + lane)] + float32(128)
+            samples[uint64(8 * (left + lane) + x)] = to_byte(sample)
 
 
 @inlined

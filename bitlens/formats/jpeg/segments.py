@@ -4,7 +4,7 @@
 'ff dd 00 04 00 04'
 """
 
-from construct import Array, BitStruct, Bytes, Int8ub, Int16ub, Nibble, Struct, this
+from construct import Array, Bytes, Construct, Container, ExprAdapter, Int8ub, Int16ub, Struct, this
 
 BASELINE, EXTENDED, PROGRESSIVE = 0xC0, 0xC1, 0xC2
 DHT, SOI, EOI, SOS, DQT, DNL, DRI, COM = 0xC4, 0xD8, 0xD9, 0xDA, 0xDB, 0xDC, 0xDD, 0xFE
@@ -27,6 +27,16 @@ NAMES = {
 
 LONGEST_BODY = 65533  # the length counts its own two bytes
 
+
+def _halves(high: str, low: str) -> Construct:
+    """Two fields of four bits in one byte, at a fraction of a BitStruct's time."""
+    return ExprAdapter(
+        Int8ub,
+        lambda byte, _: Container({high: byte >> 4, low: byte & 15}),
+        lambda fields, _: fields[high] << 4 | fields[low],
+    )
+
+
 LENGTH = Struct("length" / Int16ub)
 FRAME = Struct(
     "precision" / Int8ub,
@@ -38,7 +48,7 @@ FRAME = Struct(
         this.component_count,
         Struct(
             "identifier" / Int8ub,
-            "sampling" / BitStruct("across" / Nibble, "down" / Nibble),
+            "sampling" / _halves("across", "down"),
             "quantization_table" / Int8ub,
         ),
     ),
@@ -48,18 +58,18 @@ SCAN = Struct(
     "components"
     / Array(
         this.component_count,
-        Struct("identifier" / Int8ub, "tables" / BitStruct("dc" / Nibble, "ac" / Nibble)),
+        Struct("identifier" / Int8ub, "tables" / _halves("dc", "ac")),
     ),
     "first" / Int8ub,
     "last" / Int8ub,
-    "shift" / BitStruct("previous" / Nibble, "present" / Nibble),
+    "shift" / _halves("previous", "present"),
 )
 QUANTIZATION_TABLE = Struct(
-    "table" / BitStruct("is_wide" / Nibble, "number" / Nibble),
-    "steps" / Bytes(lambda fields: 128 if fields.table.is_wide else 64),
+    "table" / _halves("is_wide", "number"),
+    "steps" / Bytes(lambda fields: 128 if fields.table["is_wide"] else 64),
 )
 HUFFMAN_TABLE = Struct(
-    "table" / BitStruct("is_ac" / Nibble, "number" / Nibble),
+    "table" / _halves("is_ac", "number"),
     "counts" / Bytes(16),
     "symbols" / Bytes(lambda fields: sum(fields.counts)),
 )

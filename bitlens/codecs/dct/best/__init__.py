@@ -1,0 +1,66 @@
+"""`effort=best`: everything that makes an ordinary JPEG smaller at the same quality.
+
+    weights    flatter quantisation tables, and what each error is worth
+    sharpen    chroma samples that allow for the decoder's interpolation
+    trellis    levels chosen for their bits as well as their error
+    script     the progressive scans that take the fewest bytes
+
+The trellis needs the length of each Huffman code, and those lengths depend on the levels that it
+chooses. So it starts from the standard's codes, and runs once more with what it has learnt.
+
+>>> from bitlens.codecs.dct import encode
+>>> noise = np.random.default_rng(0).integers(100, 140, (64, 64), np.uint8)
+>>> len(encode(noise, quality=30, effort="best")) < len(encode(noise, quality=30))
+True
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.dct.best.sharpen import sharpened
+from bitlens.codecs.dct.best.trellis import choose_levels
+from bitlens.codecs.dct.best.weights import error_weights
+from bitlens.codecs.dct.encoder import band_planes, gather_levels
+from bitlens.codecs.dct.frame import Floats, Frame, Levels, Scan, Steps
+from bitlens.codecs.dct.huffman_tables import STANDARD_AC, code_words
+from bitlens.codecs.dct.tokens import AC, BARE, count, tokenize
+from bitlens.codecs.dct.transform import forward
+
+Tables = Sequence[Floats | Steps]
+
+_BAND = 1 << 19  # pixels. The filters don't look past a band's edge, so edges should be few.
+
+
+def best_levels(frame: Frame, pixels: Bytes, ideal: Tables) -> Levels:
+    """`ideal` is the steps for luma and chroma before they were made whole numbers up to 255."""
+
+    def levels_for(code_bits: Floats) -> Levels:
+        return gather_levels(frame, partial(_band_levels, frame, pixels, ideal, code_bits), _BAND)
+
+    guess = np.array([code_words(table)[1] for table in STANDARD_AC], np.float32)
+    return levels_for(_code_bits(frame, levels_for(guess)))
+
+
+def _band_levels(
+    frame: Frame, pixels: Bytes, ideal: Tables, code_bits: Floats, band: range
+) -> list[Levels]:
+    across, down, _ = frame.components[0]
+    levels = []
+    for component, plane in enumerate(band_planes(frame, pixels, band)):
+        steps, table = frame.components[component].steps.astype(np.float32), min(component, 1)
+        coefficients = forward(sharpened(plane, across, down) if component else plane)
+        weights = error_weights(coefficients, is_chroma=component > 0)
+        weights *= (steps / ideal[table]) ** 2
+        levels.append(choose_levels(coefficients / steps, weights, code_bits[table]))
+    return levels
+
+
+def _code_bits(frame: Frame, levels: Levels) -> Floats:
+    """For luma and chroma, the information in each AC symbol. An unused one counts as rare."""
+    counts, _ = count(tokenize(frame, Scan(tuple(range(len(frame.components)))), levels))
+    tables = counts[AC:BARE].reshape(2, 256) + 0.1
+    bits: Floats = np.log2(tables.sum(axis=1, keepdims=True) / tables).astype(np.float32)
+    return bits
