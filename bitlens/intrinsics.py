@@ -60,6 +60,23 @@ def bit_length(value: Integer) -> Integer:
     return np.int64(int(value).bit_length())
 
 
+def add_scaled8(
+    target: NDArray[np.float32], at: Integer, source: NDArray[np.float32], start: Integer, by: float
+) -> None:
+    """Add the eight floats from `start` on, each times `by`, to the eight from `at` on."""
+    target[at : at + 8] += source[start : start + 8] * np.float32(by)
+
+
+def dot8(
+    first: NDArray[np.float32], at: Integer, second: NDArray[np.float32], start: Integer
+) -> float:
+    """The sum of eight products, as a float64. They are added in this order on every machine."""
+    sums = first[at : at + 8] * second[start : start + 8]
+    for half in (4, 2, 1):
+        sums = sums[:half] + sums[half:]
+    return float(sums[0])
+
+
 def _load(data: NDArray[np.uint8], index: Integer, size: int) -> np.uint64:
     piece = data[int(index) : int(index) + size]
     if index < 0 or len(piece) < size:
@@ -80,7 +97,8 @@ def _replace(function: Callable[..., Any], result: Any, emit: Callable[..., Any]
     """Make kernels call `emit` for the instructions of `function`; its integers become uint64."""
 
     def choose_types(*given: Any) -> Any:
-        return result(*(kind if isinstance(kind, types.Array) else types.uint64 for kind in given))
+        kept = (types.Array, types.Float)
+        return result(*(kind if isinstance(kind, kept) else types.uint64 for kind in given))
 
     class Typing(templates.AbstractTemplate):  # type: ignore[misc]
         key = function
@@ -114,6 +132,35 @@ def _emit_bit_length(context: Any, builder: Any, signature: Any, values: Any) ->
     return builder.sub(values[0].type(64), builder.ctlz(values[0], cgutils.false_bit))
 
 
+def _eight_floats(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Pointers to the eight floats at `values[1]` in `values[0]`, and at `[3]` in `[2]`."""
+    vector = ir.VectorType(ir.FloatType(), 8).as_pointer()
+    places = (_address(context, builder, signature, pair, 8) for pair in (values, values[2:]))
+    return [builder.bitcast(place, vector) for place in places]
+
+
+def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(lanes))(lanes))
+
+
+def _emit_add_scaled(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    target, source = _eight_floats(context, builder, signature, values)
+    old, added = builder.load(target, align=4), builder.load(source, align=4)
+    factor = context.cast(builder, values[4], signature.args[4], types.float32)
+    factors = _pick(builder, builder.insert_element(added, factor, ir.IntType(32)(0)), [0] * 8)
+    builder.store(builder.fadd(old, builder.fmul(added, factors)), target, align=4)
+    return context.get_dummy_value()
+
+
+def _emit_dot(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    places = _eight_floats(context, builder, signature, values)
+    sums = builder.fmul(*(builder.load(place, align=4) for place in places))
+    for half in (4, 2, 1):
+        halves = (_pick(builder, sums, list(range(start, start + half))) for start in (0, half))
+        sums = builder.fadd(*halves)
+    return builder.fpext(builder.extract_element(sums, ir.IntType(32)(0)), ir.DoubleType())
+
+
 _replace(load16, types.uint64, partial(_emit_load, 2))
 _replace(load32, types.uint64, partial(_emit_load, 4))
 _replace(load64, types.uint64, partial(_emit_load, 8))
@@ -121,3 +168,5 @@ _replace(store64, types.void, _emit_store)
 _replace(swap_bytes, types.uint64, _emit_swap)
 _replace(trailing_zeros, types.uint64, _emit_trailing_zeros)
 _replace(bit_length, types.int64, _emit_bit_length)
+_replace(add_scaled8, types.void, _emit_add_scaled)
+_replace(dot8, types.float64, _emit_dot)

@@ -77,13 +77,7 @@ def decode_with(
     """
     state, stream = start_decoding(coded)
     result = model(state, stream)
-    check_overrun(state, stream, name, offset)
-    # The encoder's last act is to write `_LOW`, so a sound stream ends at a distance of zero.
-    if state[_POSITION] < len(stream) or state[_LOW]:
-        end = offset + int(state[_POSITION])
-        raise CorruptDataError(
-            f"the {name} stream does not end as it should at byte {end:,}; it is damaged", end
-        )
+    check_end(state, stream, name, offset)
     return result
 
 
@@ -99,6 +93,16 @@ def check_overrun(state: State, stream: Bytes, name: str, offset: int = 0) -> No
         end = offset + len(stream)
         raise CorruptDataError(
             f"the {name} stream runs out at byte {end:,}; it is cut short or damaged", end
+        )
+
+
+def check_end(state: State, stream: Bytes, name: str, offset: int = 0) -> None:
+    check_overrun(state, stream, name, offset)
+    # The encoder's last act is to write `_LOW`, so a sound stream ends at a distance of zero.
+    if state[_POSITION] < len(stream) or state[_LOW]:
+        end = offset + int(state[_POSITION])
+        raise CorruptDataError(
+            f"the {name} stream does not end as it should at byte {end:,}; it is damaged", end
         )
 
 

@@ -1,0 +1,41 @@
+"""Neighbourhoods as exact patterns, for pictures whose colours repeat instead of varying."""
+
+import numpy as np
+from numpy import int64, uint64
+from numpy.typing import NDArray
+
+from bitlens.codecs.predictive.canvas import NEIGHBORS, Canvas, neighbor
+from bitlens.codecs.predictive.committee import hashed
+from bitlens.intrinsics import Integer
+from bitlens.jit import inlined
+
+# An odd multiplier of 24 bits for each neighbour, so that the sum of all products fits an int64.
+_MULTIPLIERS = np.array([pow(7, 9 + n, 16_777_213) | 1 for n in range(len(NEIGHBORS))], int64)
+
+
+@inlined
+def hash_patterns(
+    canvas: Canvas,
+    colors: NDArray[np.int32],
+    position: Integer,
+    sizes: tuple[int, ...],
+    patterns: NDArray[np.int64],
+) -> None:
+    """For each of the rising `sizes`, hash the colours of that many neighbours into `patterns`."""
+    total, start = 0, 0
+    for index, size in enumerate(sizes):
+        for number in range(start, size):
+            color = int64(colors[neighbor(canvas, position, number), 0])
+            total += color * _MULTIPLIERS[uint64(number)]
+        patterns[index], start = hashed(total >> 31, total & 0x7FFFFFFF), size
+
+
+@inlined
+def matching(
+    canvas: Canvas, colors: NDArray[np.int32], position: Integer, color: Integer, count: Integer
+) -> Integer:
+    """A bit for each of `count` neighbours, set if it has this colour: a shape in any ink."""
+    shape = int64(0)
+    for number in range(count):
+        shape = 2 * shape + int64(colors[neighbor(canvas, position, number), 0] == color)
+    return shape

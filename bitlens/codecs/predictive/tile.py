@@ -1,0 +1,146 @@
+"""One tile, as one range-coded stream: its method, its tables, and its pixels."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitlens.codecs.arithmetic.coder import (
+    State,
+    bits_spent,
+    check_overrun,
+    decode_with,
+    encode_with,
+    start_decoding,
+)
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.geometry import Geometry
+from bitlens.codecs.predictive.adaptive import code_adaptive
+from bitlens.codecs.predictive.canvas import Canvas, inside, metered, new_canvas
+from bitlens.codecs.predictive.channels import Channels, Plane
+from bitlens.codecs.predictive.fixed import code_fixed
+from bitlens.codecs.predictive.gamma import read_list, write_list
+from bitlens.codecs.predictive.indexed import code_indexed
+from bitlens.codecs.predictive.palette import Palette
+from bitlens.errors import CorruptDataError
+from bitlens.image import Pixels
+
+NAME = "predictive"
+
+
+class Method(IntEnum):
+    FIXED = 0
+    ADAPTIVE = 1
+    INDEXED = 2
+
+
+_CODERS = {Method.FIXED: code_fixed, Method.ADAPTIVE: code_adaptive, Method.INDEXED: code_indexed}
+
+# The encoder's rules of thumb for which methods to try. A decoder doesn't depend on them.
+_DRAWN = 0.6  # a photograph seldom has this share of pixels that repeat their west neighbour
+_FEW_GREYS = 64  # with more, a grey photograph is better predicted than indexed
+_LARGE = 1 << 16  # pixels; below this a palette may cost more than it saves, and trying is cheap
+
+
+class Plan(NamedTuple):
+    method: Method
+    tables: Channels | Palette
+
+
+class CodedTile(NamedTuple):
+    geometry: Geometry  # the tile's own
+    coded: Bytes
+    offset: int  # of `coded` in the whole stream
+
+
+def encode_tile(pixels: Pixels, maxval: int, max_error: int, is_fast: bool) -> bytes:
+    """The shortest stream for (height, width, channels) pixels, of the methods worth trying."""
+    channels = Channels.choose(pixels, maxval, min(max_error, maxval))
+    plans = [Plan(Method.FIXED, channels)] if is_fast else _promising(pixels, channels)
+    return min((_encode(pixels, plan) for plan in plans), key=len)
+
+
+def _promising(pixels: Pixels, channels: Channels) -> list[Plan]:
+    plans = [Plan(Method.ADAPTIVE, channels)]
+    planes = len(channels.layout)
+    if not planes:
+        return plans
+    area = pixels.shape[0] * pixels.shape[1]
+    is_drawn = np.count_nonzero((pixels[:, 1:] == pixels[:, :-1]).all(axis=2)) > _DRAWN * area
+    if is_drawn and channels.max_error:
+        # Small errors spoil exact repeats, so a screenshot may well be smaller without them.
+        plans.append(Plan(Method.ADAPTIVE, Channels.choose(pixels, channels.maxval, 0)))
+    palette = Palette.choose(pixels)
+    if palette is None:
+        return plans
+    indexed, is_large_photograph = Plan(Method.INDEXED, palette), area > _LARGE and not is_drawn
+    if len(palette.colors) == 2 or (is_large_photograph and planes > 2 and not channels.max_error):
+        return [indexed]
+    if is_large_photograph and planes == 1 and len(palette.colors) > _FEW_GREYS:
+        return plans
+    return [*plans, indexed]
+
+
+def _encode(pixels: Pixels, plan: Plan) -> bytes:
+    def write(state: State, stream: Bytes) -> None:
+        write_list(state, stream, [plan.method])
+        plan.tables.write(state, stream)
+        canvas = _blank_canvas(pixels, plan.tables.layout)
+        for index, plane in enumerate(plan.tables.planes(pixels)):
+            inside(canvas, canvas.samples)[..., index] = plane
+        if plan.tables.layout:
+            _CODERS[plan.method](state, stream, canvas)
+
+    return encode_with(write, capacity=2 * pixels.nbytes + 64)
+
+
+def decode_tile(
+    tile: CodedTile, pixels: Pixels, is_metered: bool
+) -> dict[str, NDArray[np.float64]]:
+    """Fill `pixels`. If `is_metered`, returns the bits that each part spent on each of them."""
+
+    def read(state: State, stream: Bytes) -> tuple[Plan, Canvas]:
+        plan = _read_plan(state, stream, tile)
+        canvas = _blank_canvas(pixels, plan.tables.layout)
+        if is_metered:
+            canvas = metered(canvas, state)
+        if plan.tables.layout:
+            _CODERS[plan.method](state, stream, canvas)
+        return plan, canvas
+
+    plan, canvas = decode_with(read, tile.coded, NAME, tile.offset)
+    plan.tables.restore(list(np.moveaxis(inside(canvas, canvas.samples), 2, 0)), pixels)
+    if not is_metered:
+        return {}
+    names = [plane.name for plane in plan.tables.layout] + ["recall"]
+    parts = zip(names, np.moveaxis(inside(canvas, canvas.costs), 2, 0), strict=True)
+    return {name: bits for name, bits in parts if bits.any()}
+
+
+def inspect_tile(tile: CodedTile) -> tuple[Plan, int]:
+    """A tile's plan and the whole bits that it takes, without decoding any pixel."""
+    state, stream = start_decoding(tile.coded)
+    return _read_plan(state, stream, tile), int(bits_spent(state))
+
+
+def _read_plan(state: State, stream: Bytes, tile: CodedTile) -> Plan:
+    number = int(read_list(state, stream, 1)[0])
+    tables: Channels | Palette | None = None
+    if number == Method.INDEXED:
+        tables = Palette.read(state, stream, tile.geometry)
+    elif number in _CODERS:
+        tables = Channels.read(state, stream, tile.geometry)
+    check_overrun(state, stream, NAME, tile.offset)
+    if tables is None:
+        raise CorruptDataError(
+            f"the {NAME} tile at byte {tile.offset:,} has no valid method and tables; "
+            "it is damaged",
+            tile.offset,
+        )
+    return Plan(Method(number), tables)
+
+
+def _blank_canvas(pixels: Pixels, layout: list[Plane]) -> Canvas:
+    tops, max_errors = [plane.top for plane in layout], [plane.max_error for plane in layout]
+    return new_canvas(pixels.shape[0], pixels.shape[1], tops, max_errors)
