@@ -1,0 +1,159 @@
+"""Reading GIF files: drawing the pictures on the screen, as a viewer does."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.codecs import lzw
+from bitlens.codecs.buffers import Bytes, as_bytes
+from bitlens.codecs.palette.exact import is_grey, look_up
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.gif.blocks import read_contents
+from bitlens.formats.gif.layout import TICK, Contents, Disposal, Picture, interlaced_rows
+from bitlens.image import Image, Pixels
+from bitlens.text import decode_text
+
+_RGBA = 4
+
+
+def read(cursor: Cursor) -> Iterator[Image]:
+    """The frames are all RGBA if the screen ever shows through; else all grey, or all RGB."""
+    contents = read_contents(cursor)
+    _settle_screen(cursor, contents)
+    frame_ends = _frame_ends(contents)
+    _check_claims(cursor, contents, sum(frame_ends))
+    comment = "\n".join(map(decode_text, contents.comments))
+    is_animation = sum(frame_ends) > 1
+    for picture, screen in _draw_frames(cursor, contents, frame_ends):
+        is_timed = picture.delay or (is_animation and picture.control)
+        yield Image(
+            screen,
+            icc=contents.icc,
+            text={"Comment": comment} if comment else None,
+            duration=picture.delay * TICK if is_timed else None,
+            loop=contents.loop,
+        )
+
+
+def _settle_screen(cursor: Cursor, contents: Contents) -> None:
+    """A screen without a size takes that of its first picture."""
+    first = contents.pictures[0]
+    if not (contents.width and contents.height):
+        contents.width, contents.height = first.left + first.width, first.top + first.height
+    if not (contents.width and contents.height):
+        raise cursor.error(f"the screen at byte 6 has a size of {contents.width}x{contents.height}")
+
+
+def _check_claims(cursor: Cursor, contents: Contents, frames: int) -> None:
+    limits.check_image(contents.width, contents.height, _RGBA, frames)
+    limits.check_pixels(sum(picture.width * picture.height for picture in contents.pictures))
+    for picture in contents.pictures:
+        if picture.width * picture.height > lzw.MOST_EXPANSION * len(picture.stream):
+            cursor.position = picture.start
+            raise cursor.error(
+                f"the image data at byte {picture.start:,} has {len(picture.stream):,} bytes, too "
+                f"few for {picture.width}x{picture.height} pixels; the file is damaged"
+            )
+
+
+def _frame_ends(contents: Contents) -> list[bool]:
+    """For each picture, whether the viewer gets to see the screen once it is drawn.
+
+    A picture without a delay is normally just a part of the frame that a later one completes.
+    But many animations have no delays at all, and leave the speed to the viewer.
+    """
+    pictures = contents.pictures
+    if any(picture.delay for picture in pictures):
+        ends = [
+            picture.delay > 0 or (picture.control is not None and _fills(picture, contents))
+            for picture in pictures
+        ]
+    else:
+        is_announced = contents.loop is not None or any(picture.control for picture in pictures)
+        # Tiles don't fill the screen. Two pictures that do may be a backdrop and its overlay,
+        # except in 87a, which had no other way to animate.
+        is_series = _fills(pictures[0], contents) and (contents.is_87a or len(pictures) > 2)
+        ends = [is_announced or is_series] * len(pictures)
+    return [*ends[:-1], True]
+
+
+def _fills(picture: Picture, contents: Contents) -> bool:
+    return _covers(picture, 0, 0, contents.width, contents.height)
+
+
+def _covers(picture: Picture, left: int, top: int, width: int, height: int) -> bool:
+    return (
+        picture.left <= left
+        and picture.top <= top
+        and picture.left + picture.width >= left + width
+        and picture.top + picture.height >= top + height
+    )
+
+
+def _opens_holes(contents: Contents, frame_ends: list[bool]) -> bool:
+    """Whether a disposal may uncover the screen, with the next picture not hiding it again."""
+    first_frame = frame_ends.index(True)
+    for number, (picture, following) in enumerate(pairwise(contents.pictures)):
+        restores_nothing = picture.disposal == Disposal.RESTORE and number <= first_frame
+        is_hidden = (
+            following.transparent is None
+            and following.disposal != Disposal.RESTORE
+            and _covers(following, picture.left, picture.top, picture.width, picture.height)
+        )
+        if (picture.disposal == Disposal.CLEAR or restores_nothing) and not is_hidden:
+            return True
+    return False
+
+
+def _draw_frames(
+    cursor: Cursor, contents: Contents, frame_ends: list[bool]
+) -> Iterator[tuple[Picture, Pixels]]:
+    """The screen at the end of each frame, with the picture that ended it."""
+    first, last = contents.pictures[0], contents.pictures[-1]
+    opaque_channels = 1 if all(is_grey(picture.colors) for picture in contents.pictures) else 3
+    needs_alpha = _opens_holes(contents, frame_ends)
+    may_need_alpha = needs_alpha or first.transparent is not None or not _fills(first, contents)
+    channels = _RGBA if may_need_alpha else opaque_channels
+    screen = np.zeros((contents.height, contents.width, channels), np.uint8)
+    for picture, ends_frame in zip(contents.pictures, frame_ends, strict=True):
+        rows = slice(picture.top, picture.top + picture.height)
+        columns = slice(picture.left, picture.left + picture.width)
+        before = screen[rows, columns].copy() if picture.disposal == Disposal.RESTORE else None
+        _draw(picture, _decode_indices(cursor, picture), screen[rows, columns])
+        if ends_frame:
+            if screen.shape[2] == _RGBA and not needs_alpha:  # the first frame settles it
+                needs_alpha = not screen[..., -1].all()
+                screen = screen if needs_alpha else screen[..., :opaque_channels].copy()
+            yield picture, screen if picture is last else screen.copy()
+        if picture.disposal != Disposal.KEEP and picture is not last:
+            screen[rows, columns] = 0 if before is None else before[..., : screen.shape[2]]
+
+
+def _decode_indices(cursor: Cursor, picture: Picture) -> Bytes:
+    size = picture.width * picture.height
+    with cursor.decoding("the image data", picture.start):
+        data = lzw.decode(picture.stream, size, variant="gif", min_code_size=picture.min_code_size)
+    indices = as_bytes(data).reshape(picture.height, picture.width)
+    return indices[np.argsort(interlaced_rows(len(indices)))] if picture.is_interlaced else indices
+
+
+def _draw(picture: Picture, indices: Bytes, area: Pixels) -> None:
+    """`area` is the part of the screen under the picture, which may hang over its edge."""
+    if area.size == 0:
+        return
+    height, width, channels = area.shape
+    indices = indices[:height, :width]
+    colors = np.full((len(picture.colors), _RGBA), 255, np.uint8)
+    colors[:, :3] = picture.colors
+    pixels = look_up(indices, colors[:, :channels]).reshape(area.shape)
+    if picture.transparent is None:
+        area[:] = pixels
+    else:
+        whole = f"V{channels}"  # one item a pixel, so that the mask is not spread over channels
+        np.copyto(
+            area.view(whole)[..., 0],
+            pixels.view(whole)[..., 0],
+            where=indices != picture.transparent,
+        )

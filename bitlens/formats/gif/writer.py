@@ -1,0 +1,191 @@
+"""Writing GIF files: a palette for each frame, and of each frame only what has changed.
+
+A transparent pixel can only leave the screen as it is. So an opaque animation uses them for what
+stays the same, and one that has holes clears the screen and draws every frame whole.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitlens.codecs import lzw
+from bitlens.codecs.buffers import Bytes
+from bitlens.codecs.palette import Colors, Dither, Method
+from bitlens.codecs.palette.choose import choose_palette
+from bitlens.codecs.palette.exact import exact_palette
+from bitlens.codecs.palette.nearest import nearest_indices
+from bitlens.errors import UnsupportedError
+from bitlens.formats.fitting import check_size, note_dropped_metadata, with_maxval
+from bitlens.formats.gif.blocks import build_contents
+from bitlens.formats.gif.layout import (
+    LARGEST,
+    TICK,
+    Contents,
+    Control,
+    Disposal,
+    Picture,
+    interlaced_rows,
+)
+from bitlens.image import Image, Pixels
+from bitlens.notices import collecting, notice
+from bitlens.options import Option, checked
+from bitlens.threads import thread_map
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class _Patch:
+    """The part of a frame that is to be drawn."""
+
+    left: int
+    top: int
+    pixels: Pixels  # (H, W, 1 or 3)
+    drawn: Mask | None = None  # the pixels that must be drawn, if not all
+    has_holes: bool = False  # whether the others must not be
+
+
+@dataclass(frozen=True)
+class _Indexed:
+    colors: Pixels
+    indices: Bytes
+    transparent: int | None
+    is_exact: bool
+
+
+@checked
+def write(
+    frames: Sequence[Image],
+    codec: str,
+    *,
+    colors: Colors = 256,
+    method: Method = "k-means",
+    dither: Dither = False,
+    interlace: Annotated[bool, Option("store the rows from coarse to fine")] = False,
+) -> bytes:
+    """Both codecs write the same file. With `lzw`, a loss of colours was not asked for."""
+    contents = _empty_contents(frames)
+    with collecting() as losses:  # each is said once, not for every frame
+        images = [with_maxval(frame, 255, "GIF") for frame in frames]
+        masks = [_opaque_pixels(image) for image in images]
+        delays = [_ticks(image.duration or 0) for image in images]
+    has_holes = any(mask is not None for mask in masks)
+
+    def plan(number: int) -> tuple[Picture, bool]:
+        patch = _Patch(0, 0, np.atleast_3d(images[number].color), masks[number], has_holes)
+        # Only a whole picture counts as a frame of its own when it has no delay.
+        if number and not has_holes and (delays[number] or not any(delays)):
+            patch = _changes(patch.pixels, np.atleast_3d(images[number - 1].color))
+        indexed = _indexed(patch, colors, method, dither)
+        disposal = Disposal.CLEAR if has_holes else Disposal.KEEP
+        control = Control(delays[number], disposal, indexed.transparent)
+        is_needed = len(images) > 1 or control != Control()
+        return _picture(patch, indexed, control if is_needed else None, interlace), indexed.is_exact
+
+    planned = list(thread_map(plan, range(len(images))))
+    contents.pictures = [picture for picture, _ in planned]
+    if codec == "lzw" and not all(is_exact for _, is_exact in planned):
+        losses.append(f"GIF has a palette: the colours were reduced to {colors}, by {method}")
+    for loss in losses:
+        notice(loss)
+    return build_contents(contents)
+
+
+def _empty_contents(frames: Sequence[Image]) -> Contents:
+    first = frames[0]
+    check_size(first, LARGEST, "GIF")
+    for number, frame in enumerate(frames, 1):
+        if (frame.width, frame.height) != (first.width, first.height):
+            raise UnsupportedError(
+                f"a GIF's frames have one size, but frame 1 is {first.width}x{first.height} and "
+                f"frame {number} is {frame.width}x{frame.height}; write .tif or .blens"
+            )
+    note_dropped_metadata(first, "GIF", keeps=("icc", "text"))
+    if first.text.keys() - {"Comment"}:
+        notice("GIF has no place for text other than a comment: left out")
+    contents = Contents(first.width, first.height, icc=first.icc)
+    if comment := first.text.get("Comment"):
+        contents.comments.append(comment.encode(errors="replace"))
+    if first.loop is not None:
+        contents.loop = min(first.loop, LARGEST)
+        if first.loop > LARGEST:
+            notice(f"GIF repeats at most {LARGEST:,} times, or forever: the count was reduced")
+    return contents
+
+
+def _ticks(duration: int) -> int:
+    ticks = min(max((duration + TICK // 2) // TICK, int(duration > 0)), LARGEST)
+    if ticks * TICK != duration:
+        notice(f"GIF counts up to {LARGEST:,} hundredths of a second: durations were rounded")
+    return ticks
+
+
+def _opaque_pixels(image: Image) -> Mask | None:
+    """None if they all are."""
+    if image.alpha is None:
+        return None
+    if ((image.alpha > 0) & (image.alpha < 255)).any():
+        notice("GIF has no partial transparency: each pixel became opaque or fully transparent")
+    is_opaque: Mask = image.alpha >= 128
+    return None if is_opaque.all() else is_opaque
+
+
+def _changes(pixels: Pixels, previous: Pixels) -> _Patch:
+    """The smallest rectangle around all that differs; one pixel if nothing does."""
+    differences = pixels != previous
+    changed = differences[..., 0].copy()
+    for channel in range(1, differences.shape[2]):  # several times faster than any(axis=2)
+        changed |= differences[..., channel]
+    if not changed.any():
+        changed[0, 0] = True
+    rows, columns = np.flatnonzero(changed.any(axis=1)), np.flatnonzero(changed.any(axis=0))
+    area = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    drawn = None if changed[area].all() else changed[area]
+    return _Patch(int(columns[0]), int(rows[0]), pixels[area], drawn)
+
+
+def _indexed(patch: _Patch, count: int, method: str, dither: bool) -> _Indexed:
+    """At most `count` colours, the transparent one included; exact ones if there is a way."""
+    pixels, drawn = patch.pixels, patch.drawn
+    if drawn is not None:
+        # The other pixels take a colour that is needed anyway.
+        needed = pixels[np.unravel_index(drawn.argmax(), drawn.shape)]
+        pixels = np.where(drawn[..., np.newaxis], pixels, needed)
+    # Some readers keep to the channels of the first frame, so if one frame has holes, all get a
+    # transparent index.
+    if (drawn is not None or patch.has_holes) and (exact := exact_palette(pixels, count - 1)):
+        return _with_transparency(*exact, drawn, is_exact=True)
+    may_draw_all = drawn is None or not patch.has_holes
+    if may_draw_all and (exact := exact_palette(patch.pixels, count)):
+        return _Indexed(*exact, transparent=None, is_exact=True)
+    if drawn is None and not patch.has_holes:
+        colors = choose_palette(pixels.reshape(-1, pixels.shape[2]), 255, count, method)
+        return _Indexed(colors, nearest_indices(pixels, colors, 255, dither), None, is_exact=False)
+    visible = pixels.reshape(-1, pixels.shape[2]) if drawn is None else pixels[drawn]
+    colors = choose_palette(visible, 255, count - 1, method)
+    indices = nearest_indices(pixels, colors, 255, dither)
+    return _with_transparency(colors, indices, drawn, is_exact=False)
+
+
+def _with_transparency(
+    colors: Pixels, indices: Bytes, drawn: Mask | None, *, is_exact: bool
+) -> _Indexed:
+    if drawn is not None:
+        indices = np.where(drawn, indices, np.uint8(len(colors)))
+    return _Indexed(np.pad(colors, ((0, 1), (0, 0))), indices, len(colors), is_exact)
+
+
+def _picture(patch: _Patch, indexed: _Indexed, control: Control | None, interlace: bool) -> Picture:
+    height, width = indexed.indices.shape
+    bits = max(1, (len(indexed.colors) - 1).bit_length())
+    colors = np.zeros((1 << bits, 3), np.uint8)
+    colors[: len(indexed.colors)] = indexed.colors
+    min_code_size = max(2, bits)  # with 1, the clear and end codes would use up two-bit codes
+    rows = indexed.indices[interlaced_rows(height)] if interlace else indexed.indices
+    stream = lzw.encode(rows, variant="gif", min_code_size=min_code_size)
+    return Picture(
+        patch.left, patch.top, width, height, colors, interlace, min_code_size, stream, control
+    )
