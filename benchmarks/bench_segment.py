@@ -26,7 +26,7 @@ def _race(
     verify: Callable[[Any, Any], Any] = np.array_equal,
     peer: str = "scikit-image",
 ) -> Row:
-    return race(f"{work}, 12 MP", ours, peer, theirs, verify=verify, at_most=1.5, rounds=1)
+    return race(f"{work}, 12 MP", ours, peer, theirs, verify=verify, at_most=1.5, rounds=2)
 
 
 def _nearly_same(ours: np.ndarray, theirs: np.ndarray) -> bool:

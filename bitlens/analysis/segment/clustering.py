@@ -131,7 +131,7 @@ def _maximize(points: Floats, shares: Floats) -> Mixture:
 @step(view=as_region_means)
 def mean_shift(
     image: ImageLike,
-    bandwidth: Annotated[float, Option("the kernel's sigma, as a share of white", 0.01, 1)] = 0.025,
+    bandwidth: Annotated[float, Option("the kernel's sigma, as a share of white", 0.01, 1)] = 0.015,
 ) -> Labels:
     """Cluster the colours by the peak of the smoothed histogram that each one climbs to."""
     image = as_image(image)

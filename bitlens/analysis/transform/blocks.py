@@ -99,7 +99,7 @@ def forward_transform(
         basis = _FITTED[kind](blocks)
         values = _paste(basis.forward(blocks), padded.shape)
     else:
-        values = _separably(kind, padded.astype(np.float64), size, inverse=False)
+        values = _separably(kind, padded, size, inverse=False)
     return Coefficients(values, kind, size, (height, width), levels, basis)
 
 
@@ -127,7 +127,7 @@ def exact_samples(source: ImageLike) -> Numbers:
     if not np.isfinite(source).all():
         raise UnsupportedError("the array holds NaN or infinity; replace them with numbers first")
     layout = as_image(np.zeros(source.shape, np.uint8))  # checks the shape
-    channels = np.atleast_3d(source)
+    channels = np.atleast_3d(source).astype(np.float64, copy=False)
     return channels[..., 0] if layout.channels <= 2 else channels[..., :3]
 
 
@@ -137,8 +137,9 @@ def _separably(kind: str, samples: Numbers, block: tuple[int, int], inverse: boo
         return np.dstack(
             [_separably(kind, plane, block, inverse) for plane in samples.transpose(2, 0, 1)]
         )
-    if kind == "dft" and block == samples.shape:  # both ways at once, real samples halve the work
-        return np.asarray((scipy.fft.ifft2 if inverse else scipy.fft.fft2)(samples, norm="ortho"))
+    if kind in ("dct", "dft") and block == samples.shape:  # both ways at once saves a copy
+        pairs = {"dct": (scipy.fft.dctn, scipy.fft.idctn), "dft": (scipy.fft.fftn, scipy.fft.ifftn)}
+        return np.asarray(pairs[kind][inverse](samples, norm="ortho"))
     strips = along(kind, samples.reshape(-1, block[0], samples.shape[1]), -2, inverse)
     return along(kind, strips.reshape(-1, block[1]), -1, inverse).reshape(samples.shape)
 

@@ -59,6 +59,7 @@ _small_matrix = cache(_matrix)
 def along(kind: str, values: Numbers, axis: Literal[-1, -2], inverse: bool) -> Numbers:
     """Transform the rows (axis −1) or the columns (axis −2) of a stack of arrays."""
     size = values.shape[axis]
+    values = values.astype(np.result_type(values, np.float64), copy=False)
     if size <= _LONGEST_BY_MATRIX:
         matrix = _small_matrix(kind, size).conj().T if inverse else _small_matrix(kind, size)
         return np.asarray(values @ matrix.T if axis == -1 else matrix @ values)
