@@ -3,7 +3,7 @@
 import io
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from bitlens.api import image_file
 from bitlens.cli import console, paths
@@ -13,6 +13,7 @@ from bitlens.formats import reading, streaming
 from bitlens.formats.registry import CONTAINER, GZIP
 from bitlens.formats.writing import writer_for
 from bitlens.image import Image
+from bitlens.notices import notice
 
 
 @dataclass
@@ -33,7 +34,8 @@ class Encoding:
             self.as_bytes = True
             streaming.gzip_options(self.codec)
         else:
-            writer_for(self.suffix, self.codec).checked_options()
+            self.writer = writer_for(self.suffix, self.codec)
+            self.writer.checked_options()
         if self.as_bytes and not self.takes_bytes:
             raise OptionError("bytes go into a .blens or .gz file, and have no quality to search")
 
@@ -81,13 +83,30 @@ class Encoding:
     def _write_frames(self, frames: list[Image], target: str) -> str:
         if self.strip:
             frames = [frame.stripped() for frame in frames]
-        writer = writer_for(self.suffix, self.codec)
-        kept = frames if writer.holds_frames else frames[:1]
-        data, setting = image_file(frames, self.suffix, self.codec), writer.spec
+        kept = frames if self.writer.holds_frames else frames[:1]
+        if self.has_target:
+            data, setting = self._search(frames, target)
+        else:
+            data, setting = image_file(frames, self.suffix, self.codec), str(self.writer.spec)
         with paths.created(target) as output:
             output.write(data)
         bits = 8 * len(data) / sum(frame.width * frame.height for frame in kept)
         return f"{_sizes(sum(map(raw_size, kept)), len(data))}, {bits:.3f} bits a pixel ({setting})"
+
+    def _search(self, frames: list[Image], target: str) -> tuple[bytes, str]:
+        from bitlens.study.target import search
+
+        goals: dict[str, Any] = {"target_bytes": self.target_bytes, "target_psnr": self.target_psnr}
+        found = search(frames, self.suffix, self.codec, **goals)
+        if self.target_psnr is None:
+            goal, reached, setting = f"{self.target_bytes:,} bytes", f"{found.reached:,} bytes", ""
+        else:
+            goal, reached = f"{self.target_psnr:g} dB", f"{found.reached:.2f} dB"
+            setting = f", PSNR {reached}"
+        if not found.met:
+            self.has_missed_target = True
+            notice(f"{target}: {goal} is out of reach; wrote the closest, {reached}")
+        return found.data, f"{found.spec}{setting}"
 
 
 def _sizes(original: int, encoded: int) -> str:

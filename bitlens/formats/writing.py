@@ -34,6 +34,8 @@ class Writer:
 def file_bytes(frames: Sequence[Image], suffix: str, spec: Spec | str | None = None) -> bytes:
     writer = writer_for(suffix, spec)
     options = writer.checked_options()
+    if spec is None and writer.spec.name in peers.PEERS:
+        notice(f"{suffix} is written by {writer.spec}, which is lossy; --codec sets its options")
     if len(frames) > 1 and not writer.holds_frames:
         notice(f"{writer.title} is written with one frame: {len(frames) - 1} more were dropped")
         frames = [replace(frames[0], duration=None, loop=None)]
@@ -59,8 +61,6 @@ def writer_for(suffix: str, spec: Spec | str | None = None) -> Writer:
     if format is not None and chosen.name in format.codecs:
         return _format_writer(format, suffix, chosen)
     peer = peers.PEERS[chosen.name]
-    if spec is None:
-        notice(f"{suffix} is written by {peer.name}, which is lossy; --codec sets its options")
     return Writer(
         suffix, chosen, peer.parameters, lambda frames, options: peer.encode(frames[0], options)
     )

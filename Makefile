@@ -1,0 +1,39 @@
+# Every target first makes the environment in .venv, if it is missing or out of date.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: study test lab bench fuzz lint wheel-test clean
+
+study: .venv/.base  ## the main job, on the sample photographs; open study/index.html
+	$(BIN)/bitlens study --out study --codec dct:subsampling=420 --codec dct:subsampling=444 \
+		--codec dct:effort=best --codec wavelet --codec pillow-webp
+
+test: .venv/.dev  ## set BITLENS_CORPUS to include the public test files
+	$(BIN)/python -m pytest -n auto --dist loadfile
+
+lab: .venv/.lab
+	$(BIN)/bitlens lab
+
+bench: .venv/.dev  ## ONLY="deflate png" runs some of them
+	$(BIN)/python -m benchmarks $(ONLY)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bitlens needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.lab .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,47 @@
+import json
+
+import numpy as np
+import PIL.Image
+import pytest
+from scipy import ndimage
+from skimage import metrics
+
+from bitlens.analysis.steps import STEPS
+from bitlens.codecs.registry import BUILT_IN_NAMES
+
+
+def test_steps_run_in_order(run, photo):
+    assert run("apply", "photo.png", "out.png", "median:size=3", "negative").exit_code == 0
+    expected = 255 - ndimage.median_filter(photo, size=(3, 3, 1))
+    assert np.array_equal(np.asarray(PIL.Image.open("out.png"))[1:-1, 1:-1], expected[1:-1, 1:-1])
+
+
+def test_compare_agrees_with_scikit_image(run, photo):
+    other = photo // 16 * 16
+    PIL.Image.fromarray(other).save("other.bmp")
+    result = json.loads(run("compare", "photo.png", "other.bmp", "--json").stdout)
+    ssim = metrics.structural_similarity(
+        photo, other, channel_axis=2, gaussian_weights=True, use_sample_covariance=False
+    )
+    psnr = metrics.peak_signal_noise_ratio(photo, other)
+    assert [result["psnr"], result["ssim"]] == pytest.approx([psnr, ssim], abs=1e-4)
+    assert f"PSNR     {psnr:.2f} dB" in run("compare", "photo.png", "other.bmp").stdout
+
+
+def test_what_has_no_value_is_null_in_json(run, photo):
+    PIL.Image.fromarray(photo[:50]).save("small.png")
+    result = json.loads(run("compare", "small.png", "small.png", "--json").stdout)
+    assert result == {"mse": 0, "psnr": None, "ssim": pytest.approx(1), "ms_ssim": None}
+
+
+def test_list_has_everything_that_is_registered(run):
+    first_words = {line.split()[0] for line in run("list").stdout.splitlines() if line}
+    assert {*BUILT_IN_NAMES, *STEPS, ".png", "pillow-jpeg"} <= first_words
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("dct", "one of 444, 422, 420, 440, 411"), ("PNG", "interlace=false"), ("median", "size=3")],
+)
+def test_list_explains_the_options_of_one_name(run, name, words):
+    assert words in run("list", name).stdout

@@ -1,0 +1,94 @@
+"""What only shows in a process of its own: imports, signals, pipes and a disk that fills."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+COMMAND = [sys.executable, "-m", "bitlens"]
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+
+def last_line(stderr):
+    assert b"Traceback" not in stderr
+    return stderr.decode().splitlines()[-1]
+
+
+def imported_by(*arguments):
+    log = subprocess.run(
+        [sys.executable, "-X", "importtime", *arguments], capture_output=True, text=True, check=True
+    )
+    return {line.rpartition("|")[2].strip() for line in log.stderr.splitlines()}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("-m", "bitlens", "--help"),
+        ("-m", "bitlens", "study", "--help"),
+        ("-c", "from bitlens import *"),
+    ],
+)
+def test_help_and_import_load_nothing_heavy(arguments):
+    modules = imported_by(*arguments)
+    assert "bitlens" in modules
+    assert not modules & {"numba", "scipy", "matplotlib"}
+
+
+@posix_only
+def test_a_full_disk_leaves_the_old_file(tmp_path):
+    import resource
+
+    (tmp_path / "out.blens").write_bytes(b"old")
+    result = subprocess.run(
+        [*COMMAND, "encode", "-", "out.blens", "--codec", "raw", "--force"],
+        input=bytes(100_000),
+        cwd=tmp_path,
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)),
+    )
+    assert (result.returncode, last_line(result.stderr)) == (
+        1,
+        "bitlens: out.blens: file too large",
+    )
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@posix_only
+def test_a_closed_pipe_is_one_line(tmp_path):
+    (tmp_path / "zeros").write_bytes(bytes(1_000_000))
+    process = subprocess.Popen(
+        [*COMMAND, "encode", tmp_path / "zeros", "-", "--codec", "raw"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    )
+    process.stdout.close()
+    assert "pipe was closed" in last_line(process.stderr.read())
+    assert process.wait() == 1
+
+
+@posix_only
+@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_the_old_file(tmp_path, interruption):
+    (tmp_path / "out.blens").write_bytes(b"old")
+    with subprocess.Popen(
+        [*COMMAND, "encode", "-", "out.blens", "--codec", "raw", "--force"],
+        cwd=tmp_path,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # A shell starts its background jobs with Ctrl-C ignored, and children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        process.stdin.write(bytes(1_000_000))
+        process.stdin.flush()
+        while len(list(tmp_path.iterdir())) < 2 and process.poll() is None:
+            time.sleep(0.02)  # until the new file has been started
+        process.send_signal(interruption)
+        process.stdin.close()
+        assert "interrupted" in last_line(process.stderr.read())
+    assert process.returncode == 130
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
