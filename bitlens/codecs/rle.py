@@ -19,6 +19,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy import uint64
 
+from bitlens import limits
 from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, grown, new_bytes, too_short
 from bitlens.codecs.symbol import Symbol, quote
 from bitlens.errors import CorruptDataError
@@ -76,8 +77,9 @@ def encode_rows(data: BytesLike, row_length: int) -> bytes:
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
     source = as_bytes(stream)
-    # No stream expands more than 64 times, whatever `size` claims.
-    output = new_bytes(len(source) if size is None else min(size, 64 * len(source)), _SLACK)
+    # Room costs nothing until it is written to. No stream expands more than 64 times.
+    room = min(8 * len(source), limits.current().max_bytes) if size is None else size
+    output = new_bytes(min(room, 64 * len(source)), _SLACK)
     status, read, written = _unpack(source, 0, output, 0)
     while status == _OUTPUT_FULL and size is None:
         output = grown(output, _SLACK)
