@@ -11,12 +11,13 @@ from typing import Annotated
 import typer
 
 from bitlens import __version__
-from bitlens.cli import apply, compare, decode, encode, listing
+from bitlens.cli import apply, compare, decode, encode, listing, study
 from bitlens.cli.guard import guarded
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "encode": encode.encode,
     "decode": decode.decode,
+    "study": study.study,
     "apply": apply.apply,
     "compare": compare.compare,
     "list": listing.listing,

@@ -1,0 +1,149 @@
+"""`bitlens study`."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bitlens.cli import console
+from bitlens.cli.guard import FAILED, INTERRUPTED
+
+if TYPE_CHECKING:
+    from bitlens.study.results import Study
+    from bitlens.study.summary import Gain
+
+_CODEC_HELP = (
+    "A codec, a peer or a chain; give it once for each. / lists values and + adds steps, as in "
+    "dct:quality=20/50/80 or dct+deblock.  [default: dct at 4:2:0 and 4:4:4]"
+)
+_METRIC_HELP = "Add to PSNR, SSIM and MS-SSIM: blockiness, blur, banding, iou or f_score."
+_MOST_NOTICES = 10  # the page has them all
+
+
+def study(
+    sources: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH]...", help="Images or folders; by default the samples."),
+    ] = None,
+    codecs: Annotated[
+        list[str] | None, typer.Option("--codec", "-c", metavar="SPEC", help=_CODEC_HELP)
+    ] = None,
+    anchor: Annotated[
+        str, typer.Option(metavar="SPEC", help="The curve that BD-rates are taken against.")
+    ] = "pillow-jpeg",
+    metrics: Annotated[
+        list[str] | None, typer.Option("--metric", "-m", metavar="SPEC", help=_METRIC_HELP)
+    ] = None,
+    transforms: Annotated[
+        bool, typer.Option("--transforms", help="Also compare the DCT with six other transforms.")
+    ] = False,
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="A rerun here does only what is new.")
+    ] = Path("study"),
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Save each encoded file and its reconstruction.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", "-j", metavar="N", min=1, help="Processes.  [default: all cores]"),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", "-f", help="Replace files in a DIR that is not a study's.")
+    ] = False,
+) -> None:
+    """Sweep codecs over images: rate-distortion curves, BD-rates, and a page that shows them.
+
+    \b
+    bitlens study photos/ --codec dct --codec wavelet --codec pillow-avif
+    bitlens study --codec dct+deblock --anchor dct --metric blockiness
+    """
+    from bitlens.study.output import write_folder
+    from bitlens.study.summary import gains
+    from bitlens.study.sweep import DEFAULT_CODECS, measure
+
+    try:
+        with ExitStack() as stack:
+            result = measure(
+                sources or None,
+                codecs or DEFAULT_CODECS,
+                anchor=anchor,
+                metrics=metrics or (),
+                transforms=transforms,
+                out=out,
+                keep=keep,
+                force=force,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=_progress_from_first_call(stack),
+            )
+    except KeyboardInterrupt:
+        console.say(f"bitlens: interrupted; finished points are in {out}, and a rerun goes on")
+        raise typer.Exit(INTERRUPTED) from None
+    _say_troubles(result)
+    if result.points:
+        with console.progress("drawing"):
+            found = gains(result)
+            page = write_folder(result, found, out, force)
+        _print_findings(result, found, page)
+    if result.failures:
+        raise typer.Exit(FAILED)
+
+
+def _progress_from_first_call(stack: ExitStack) -> Callable[[int, int], None]:
+    """The meter has a thread, and workers start fastest from a process that has none yet."""
+    meters: list[Callable[..., None]] = []
+
+    def update(done: int, total: int) -> None:
+        if not meters:
+            meters.append(stack.enter_context(console.progress("measuring")))
+        meters[0](done, total)
+
+    return update
+
+
+def _say_troubles(result: "Study") -> None:
+    for message in result.notices[:_MOST_NOTICES]:
+        console.say(f"bitlens: {message}")
+    if len(result.notices) > _MOST_NOTICES:
+        console.say(f"bitlens: the page lists {len(result.notices) - _MOST_NOTICES} more notices")
+    for message in result.failures:
+        console.say(f"bitlens: {message}")
+
+
+def _print_findings(result: "Study", gains: Sequence["Gain"], page: Path) -> None:
+    from bitlens.study.scales import scale_of
+    from bitlens.study.summary import grouped, lossless_means
+    from bitlens.study.transforms import transform_means
+    from bitlens.study.wording import counted, signed, transform_title, verdict
+
+    def plain(text: str) -> str:
+        return text.replace("−", "-").replace("–", "-")
+
+    rates = grouped((one for one in gains if "luma" not in one.metric), lambda one: one.codec)
+    if rates:
+        metrics = [scale_of(one.metric).title for one in next(iter(rates.values()))][:5]
+        rows = (
+            [codec, *(plain(signed(one.bd_rate_percent, 1, "%")) for one in found[:5])]
+            for codec, found in rates.items()
+        )
+        console.print_table(f"BD-rate against {result.anchor}", ["codec", *metrics], rows)
+    if means := lossless_means(result):
+        rows = ([one.spec, f"{one.bpp:.3f}"] for one in means)
+        console.print_table("Lossless", ["codec", "bits a pixel"], rows)
+    if kinds := grouped(transform_means(result.transforms), lambda one: one.transform):
+        blocks = [f"{one.block}x{one.block}" for one in next(iter(kinds.values()))]
+        rows = (
+            [transform_title(kind), *(plain(signed(one.bd_rate_percent, 1, "%")) for one in found)]
+            for kind, found in kinds.items()
+        )
+        console.print_table("Estimated BD-rate against the 8x8 DCT", ["transform", *blocks], rows)
+    for sentence in verdict(result, gains):
+        print(console.printable(plain(sentence)))
+    measured = len(result.points) - result.reused
+    counts = f"{counted(len(result.images), 'image')}: {counted(measured, 'point')} measured"
+    print(console.printable(f"\n{counts}, {result.reused:,} reused. Open {page}"))

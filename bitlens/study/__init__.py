@@ -1,0 +1,33 @@
+"""Rate-distortion studies: which codec, at which setting, with which processing, for my images?
+
+    measure    images and specs to a `Study`, which is plain data
+    gains      a study's BD-rates against its anchor
+    publish    a study to tables, plots and a page; only this imports Matplotlib
+    load       a study back from its folder
+
+>>> import numpy as np
+>>> ripples = 0.5 + 0.4 * np.sin(np.add.outer(np.arange(64) ** 2 / 90, np.arange(64) / 5))
+>>> study = measure({"ripples": ripples}, "pillow-jpeg:optimize=true", jobs=1)
+>>> gain = gains(study)[0]
+>>> gain.anchor, gain.metric, gain.bd_rate_percent < 0
+('pillow-jpeg', 'psnr', True)
+"""
+
+from bitlens.study.bjontegaard import bd_quality, bd_rate
+from bitlens.study.output import publish
+from bitlens.study.results import Study
+from bitlens.study.store import load
+from bitlens.study.summary import gains
+from bitlens.study.sweep import measure
+from bitlens.study.transforms import compare_transforms
+
+__all__ = [
+    "Study",
+    "bd_quality",
+    "bd_rate",
+    "compare_transforms",
+    "gains",
+    "load",
+    "measure",
+    "publish",
+]

@@ -1,0 +1,73 @@
+"""The accounts of one run: what is stored, what is under way, and what failed."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from bitlens.files import whole_file
+from bitlens.study.store import Store
+
+Progress: TypeAlias = Callable[[int, int], None]
+
+
+class Ticket(NamedTuple):
+    key: str
+    kept: str | None = None  # where its files go inside the folder, without their suffixes
+
+
+class Ledger:
+    def __init__(self, folder: Path | None, total: int, progress: Progress | None) -> None:
+        self._folder, self._store, self._progress = folder, Store(folder), progress
+        self._started: set[Ticket] = set()  # two files may hold the same image
+        self._done, self._total = 0, total
+        self.errors: dict[str, str] = {}  # by key; not stored, so that the next run tries again
+
+    def result(self, key: str) -> Any:
+        return None if key in self.errors else self._store.get(key)
+
+    def is_due(self, ticket: Ticket, metrics: frozenset[str] = frozenset()) -> bool:
+        """Whether this work has to be done. If so, it counts as started."""
+        stored = self._store.get(ticket.key)
+        is_complete = (
+            stored is not None
+            and metrics <= stored.get("metrics", {}).keys()
+            and all(path.is_file() for path in self._kept_paths(ticket, stored))
+        )
+        if is_complete or ticket in self._started:
+            self.skip(1)
+            return False
+        self._started.add(ticket)
+        return True
+
+    def was_started(self, ticket: Ticket) -> bool:
+        return ticket in self._started
+
+    def skip(self, count: int) -> None:
+        """Take work out of the total, so that the time left is judged from real work alone."""
+        self._total -= count
+        self._report()
+
+    def finish(self, ticket: Ticket, result: dict[str, Any]) -> None:
+        if "error" in result:
+            self.errors[ticket.key] = result["error"]
+        else:
+            files = zip(self._kept_paths(ticket, result), result.pop("kept", ()), strict=True)
+            for path, data in files:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with whole_file(path) as file:
+                    file.write(data)
+            if "metrics" in result and (earlier := self._store.get(ticket.key)):
+                result["metrics"] = earlier["metrics"] | result["metrics"]
+            self._store.put(ticket.key, result)
+        self._done += 1
+        self._report()
+
+    def _kept_paths(self, ticket: Ticket, result: dict[str, Any]) -> list[Path]:
+        if ticket.kept is None or self._folder is None:
+            return []
+        suffixes = (result["suffix"], ".decoded.png")
+        return [self._folder / f"{ticket.kept}{suffix}" for suffix in suffixes]
+
+    def _report(self) -> None:
+        if self._progress is not None:
+            self._progress(self._done, self._total)

@@ -1,0 +1,138 @@
+"""What a study will measure, checked in full before any image is read.
+
+>>> plan = Plan.of(["pillow-webp:quality=30/60"], "pillow-jpeg:quality=50/80", ["blur"])
+>>> [str(setting.chain) for setting in plan.settings][1:3], plan.columns[-1]
+(['pillow-webp:quality=60', 'pillow-jpeg:quality=50'], 'blur')
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.api import with_pictures
+from bitlens.errors import BitlensError, OptionError
+from bitlens.formats.peers import Peer
+from bitlens.image import Image
+from bitlens.notices import collecting
+from bitlens.study.attachments import attachments, digests
+from bitlens.study.chain import Chain
+from bitlens.study.curves import Curve, expand
+from bitlens.study.metrics import Metric, added_metrics, standard_metrics
+from bitlens.study.scales import STANDARD
+from bitlens.study.store import key_of
+from bitlens.study.tasks import Task
+from bitlens.study.versions import versions_for
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One point of a curve."""
+
+    curve: Curve
+    value: Any
+    chain: Chain
+    is_lossless: bool
+    key: str  # of all that its result depends on, but for the image
+
+
+@dataclass(frozen=True)
+class Plan:
+    anchor: str
+    settings: Sequence[Setting]
+    metrics: Mapping[str, Metric]  # those beyond the standard six, by key
+    files: Mapping[str, bytes]
+    versions: Mapping[str, str]
+
+    @classmethod
+    def of(cls, codecs: Iterable[str], anchor: str, metric_specs: Iterable[str]) -> Self:
+        curves, anchor_name = _curves(codecs, anchor)
+        bases = [curve.base for curve in curves]
+        metrics = added_metrics(metric_specs, bases)
+        links = [link for base in bases for link in base.links]
+        files = attachments(links + [link for metric in metrics for link in metric.links])
+        settings = [_setting(curve, value, files) for curve in curves for value in curve.values]
+        lossy = [setting.curve.name for setting in settings if not setting.is_lossless]
+        if lossy and anchor_name not in lossy:
+            raise OptionError(f"the anchor {anchor_name} is lossless, so {lossy[0]} can't meet it")
+        return cls(
+            anchor_name,
+            settings,
+            {key_of(one.column, str(one.links), digests(one.links, files)): one for one in metrics},
+            files,
+            dict(item for base in bases for item in versions_for(base.spec.name).items()),
+        )
+
+    @property
+    def columns(self) -> list[str]:
+        return [*STANDARD, *(metric.column for metric in self.metrics.values())]
+
+    @property
+    def curves(self) -> list[Curve]:
+        return list({id(setting.curve): setting.curve for setting in self.settings}.values())
+
+    def described(self) -> dict[str, str]:
+        """Every option of each curve, and what a peer is always told."""
+        found = {}
+        for curve in self.curves:
+            codec = curve.base.codec
+            fixed = f" ({codec.fixed})" if isinstance(codec, Peer) and codec.fixed else ""
+            found[curve.name] = curve.in_full() + fixed
+        return found
+
+    def task(self, function: Callable[..., dict[str, Any]], image: Image, **arguments: Any) -> Task:
+        return Task(function, image, arguments, self.files, self.versions, limits.current())
+
+    def rehearse(self) -> None:
+        """Run each curve once on a tiny image.
+
+        That finds a missing mask or a bad table before the work starts. It also compiles and loads
+        the kernels once, here, where each worker would otherwise do it for itself.
+        """
+        image = Image(np.random.default_rng(0).integers(0, 256, (32, 32, 3)))
+        with collecting(), limits.limits(max_pixels=1 << 20, max_bytes=1 << 26):
+            standard_metrics(image, image)
+            for metric in self.metrics.values():
+                _try_out(lambda: metric.measure(image, image))  # noqa: B023
+            for curve in self.curves:
+                chain = curve.at(curve.values[0])
+                with_pictures(chain.spec, chain.parameters(chain.place), image)
+                _try_out(lambda: Chain((chain.spec,), 0).run([image]))  # noqa: B023
+                with suppress(BitlensError):  # a step's options may suit only a larger image
+                    chain.run([image])
+
+
+def _try_out(work: Callable[[], object]) -> None:
+    try:
+        work()
+    except OptionError:
+        raise
+    except BitlensError:
+        pass
+
+
+def _curves(specs: Iterable[str], anchor: str) -> tuple[list[Curve], str]:
+    """All the curves, and the anchor's name. Specs that differ only in their values are merged."""
+    first, *more = expand(anchor)
+    if more:
+        raise OptionError(
+            f"the anchor must be one curve, but '{anchor}' makes {first.name} and {more[0].name}"
+        )
+    curves = [curve for text in specs for curve in expand(text)]
+    if not (first.is_default and any(curve.name == first.name for curve in curves)):
+        curves.append(first)
+    merged: dict[object, Curve] = {}
+    for curve in curves:
+        known = merged.get((curve.name, curve.swept), curve)
+        values = tuple(dict.fromkeys(known.values + curve.values))
+        merged[curve.name, curve.swept] = replace(known, values=values)
+    return list(merged.values()), first.name
+
+
+def _setting(curve: Curve, value: Any, files: Mapping[str, bytes]) -> Setting:
+    chain = curve.at(value)
+    key = key_of(str(chain.in_full()), digests(chain.links, files), versions_for(chain.spec.name))
+    return Setting(curve, value, chain, chain.is_lossless, key)

@@ -1,0 +1,279 @@
+"""The figures. Each panel draws itself on one pair of axes, for a file or for the page.
+
+A curve keeps its colour and its marker in every panel, so that it can be followed in grey print
+and by readers who don't tell colours apart.
+"""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import matplotlib
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bitlens.study.bjontegaard import CONFIDENCE
+from bitlens.study.results import Study
+from bitlens.study.scales import scale_of
+from bitlens.study.summary import Gain, grouped, lossless_means, mean_curves
+from bitlens.study.transforms import REFERENCE, TransformMean, transform_means
+from bitlens.study.wording import counted, signed, transform_title
+
+Panel: TypeAlias = Callable[[Axes], None]
+
+# Okabe and Ito's colours for colour-blind readers, without their yellow, and two of Paul Tol's.
+_COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#999933")
+_MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "<": "◀", ">": "▶"}
+_PANEL = (5.2, 4.0)  # inches: two fill the width of a page
+_STYLE: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e4e4",
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "legend.frameon": False,
+    "savefig.dpi": 200,
+    "text.parse_math": False,  # a dollar in a file's name is a dollar
+    "text.usetex": False,
+    "svg.hashsalt": "bitlens",  # the same study gives the same file
+}
+
+
+class Look(NamedTuple):
+    color: str
+    marker: str
+    linestyle: str
+
+    @property
+    def glyph(self) -> str:
+        return _MARKERS[self.marker]
+
+
+def looks(names: Sequence[str]) -> dict[str, Look]:
+    """The first name is the anchor, in black dashes."""
+    markers = list(_MARKERS)
+    return {
+        name: Look(_COLORS[(place - 1) % len(_COLORS)], markers[place % len(markers)], "-")
+        if place
+        else Look("#222222", markers[0], "--")
+        for place, name in enumerate(names)
+    }
+
+
+def curve_panels(study: Study) -> dict[str, Panel]:
+    """A rate-distortion panel for each metric that has any value."""
+    found = {metric: mean_curves(study, metric) for metric in study.metrics}
+    return {
+        metric: partial(_draw_curves, looks(study.curves), metric, curves, count)
+        for metric, (curves, count) in found.items()
+        if curves
+    }
+
+
+def main_metrics(metrics: Sequence[str]) -> list[str]:
+    """PSNR, and the best judge of looks that the images are large enough for."""
+    return [name for name in ("psnr", "ms_ssim", "ssim") if name in metrics][:2]
+
+
+def transform_panels(means: Sequence[TransformMean]) -> list[Panel]:
+    return [partial(draw, means) for draw in (_draw_compaction, _draw_entropy, _draw_block_sizes)]
+
+
+def figure_files(study: Study, gains: Sequence[Gain]) -> dict[str, bytes]:
+    """Each figure that the study has, as PNG and as SVG, by file name."""
+    panels = curve_panels(study)
+    main = main_metrics(list(panels))
+    with _styled():
+        figures = {}
+        if main:
+            legend = _legend(study, gains, main)
+            figures["rd"] = _figure([panels[name] for name in main], 2, legend)
+            others = [panel for name, panel in panels.items() if name not in main]
+            figures["metrics"] = _figure(others, 3, looks(study.curves))
+        else:
+            figures["rd"] = _figure([partial(_draw_lossless, study)], 1, {}, (8, 4))
+        if any(gain.bd_rate_percent is not None for gain in gains if gain.metric in main):
+            figures["bd_rate"] = _bd_figure(study, gains, main)
+        if means := transform_means(study.transforms):
+            figures["transforms"] = _figure(transform_panels(means), 3, transform_looks(means))
+        return {
+            f"{name}.{suffix}": _saved(figure, suffix)
+            for name, figure in figures.items()
+            for suffix in ("png", "svg")
+        }
+
+
+def panel_svg(panel: Panel) -> bytes:
+    """One panel with no legend, which the page sets in its own text."""
+    with _styled():
+        figure = Figure(figsize=(4.8, 3.7))
+        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.135, top=0.92)
+        panel(figure.subplots())
+        return _saved(figure, "svg")
+
+
+def transform_looks(means: Sequence[TransformMean]) -> dict[str, Look]:
+    return looks(list(dict.fromkeys(transform_title(mean.transform) for mean in means)))
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+        yield
+
+
+def _saved(figure: Figure, suffix: str) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=suffix, metadata={"Date": None} if suffix == "svg" else {})
+    figure.set_layout_engine("none")  # it is laid out now, and that is half of the work
+    return file.getvalue()
+
+
+def _figure(
+    panels: Sequence[Panel],
+    across: int,
+    legend: dict[str, Look],
+    size: tuple[float, float] = _PANEL,
+) -> Figure:
+    across = 2 if len(panels) == 4 else max(1, min(across, len(panels)))
+    down, width = max(1, math.ceil(len(panels) / across)), across * size[0]
+    labels = [_wrapped(label, int(11 * width)) for label in legend]
+    longest = max((len(line) for label in labels for line in label.splitlines()), default=1)
+    columns = max(1, min(len(labels), int(width / (0.7 + 0.075 * longest))))
+    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    figure = Figure(figsize=(width, down * size[1] + 0.23 * lines), layout="constrained")
+    for place, panel in enumerate(panels, start=1):
+        panel(figure.add_subplot(down, across, place))
+    if legend:
+        handles = [Line2D([], [], **look._asdict()) for look in legend.values()]
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    return figure
+
+
+def _legend(study: Study, gains: Sequence[Gain], metrics: Sequence[str]) -> dict[str, Look]:
+    """Each curve's name with its BD-rates, so that the figure can stand alone."""
+    rates = {(gain.codec, gain.metric): gain.bd_rate_percent for gain in gains}
+    labels = {}
+    for name, look in looks(study.curves).items():
+        figures = " / ".join(signed(rates.get((name, metric)), 1, "%") for metric in metrics)
+        labels[f"{name}  ({'anchor' if name == study.anchor else 'BD-rate ' + figures})"] = look
+    return labels
+
+
+def _draw_curves(styles: dict[str, Look], metric: str, curves: Any, count: int, axes: Axes) -> None:
+    for name, points in curves.items():
+        rates, values = [one.bpp for one in points], [one.value for one in points]
+        axes.plot(rates, values, **styles[name]._asdict())
+    scale = scale_of(metric)
+    title = textwrap.shorten(scale.title, 32, placeholder="…")
+    scope = " over RGB" * (metric in ("psnr", "ssim", "ms_ssim"))
+    axes.set_title(title + scope + f", mean of {counted(count, 'image')}" * (count > 1))
+    formula = f"−10 log₁₀(1 − {scale.name}) (dB)"
+    axes.set_ylabel(formula if scale.crowds_at_one else scale.label)
+    _rate_axis(axes, "Rate (bits per pixel)")
+
+
+def _rate_axis(axes: Axes, label: str) -> None:
+    """On a logarithmic axis, a BD-rate is the same horizontal distance all along a curve."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = (1, 2, 5) if high / low > 15 else (1, 1.5, 2, 3, 5, 7)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+    axes.set_xlabel(label)
+
+
+def _bd_figure(study: Study, gains: Sequence[Gain], metrics: Sequence[str]) -> Figure:
+    """Each image as a dot, and the mean with its interval."""
+    styles, by_metric = looks(study.curves), grouped(gains, lambda gain: gain.metric)
+    names = [gain.codec for gain in by_metric[metrics[0]]]
+    figure = Figure(figsize=(2 * _PANEL[0], 1.4 + 0.42 * len(names)), layout="constrained")
+    row_of_axes = figure.subplots(1, len(metrics), sharey=True, squeeze=False)[0]
+    for axes, metric in zip(row_of_axes, metrics, strict=True):
+        axes.axvline(0, color="#222222", linestyle="--", linewidth=1)
+        for row, gain in enumerate(by_metric[metric]):
+            _draw_gain(axes, row, gain, styles[gain.codec])
+        axes.set_title(f"For the same {scale_of(metric).title}")
+        axes.set_xlabel("BD-rate (%); below 0 is smaller")
+    row_of_axes[0].set_yticks(range(len(names)), [_wrapped(name, 34) for name in names])
+    row_of_axes[0].set_ylim(len(names) - 0.4, -0.6)
+    caption = f"Against {study.anchor}. Small dots are images; bars are {CONFIDENCE}% intervals."
+    figure.supxlabel(caption, fontsize=9, color="#555555")
+    return figure
+
+
+def _draw_gain(axes: Axes, row: int, gain: Gain, look: Look) -> None:
+    if gain.bd_rate_percent is None:
+        return
+    each = [one.bd_rate_percent for one in gain.per_image if one.bd_rate_percent is not None]
+    axes.plot(each, [row + 0.24] * len(each), ".", color=look.color, alpha=0.45, markersize=4)
+    if gain.bd_rate_low is not None and gain.bd_rate_high is not None:
+        axes.plot([gain.bd_rate_low, gain.bd_rate_high], [row, row], "|-", color=look.color)
+    axes.plot(gain.bd_rate_percent, row, marker=look.marker, color=look.color, markersize=6.5)
+
+
+def _draw_lossless(study: Study, axes: Axes) -> None:
+    """With no curve to draw, the rates alone."""
+    means = lossless_means(study)
+    bars = axes.barh([_wrapped(one.spec, 34) for one in means], [one.bpp for one in means], 0.6)
+    axes.bar_label(bars, fmt="%.2f", padding=3)
+    axes.invert_yaxis()
+    axes.grid(visible=False, axis="y")
+    axes.set_title(f"Lossless codecs, mean of {counted(len(study.images), 'image')}")
+    axes.set_xlabel("Rate (bits per pixel)")
+
+
+def _at_one_size(means: Sequence[TransformMean]) -> Iterator[tuple[TransformMean, dict[str, Any]]]:
+    """At JPEG's block size, or the only one that tiny images have."""
+    block = min((mean.block for mean in means), key=lambda side: abs(side - REFERENCE[1]))
+    styles = transform_looks(means)
+    for mean in reversed(means):  # the DCT is drawn last, on top of the KLT
+        if mean.block == block:
+            yield mean, styles[transform_title(mean.transform)]._asdict()
+
+
+def _draw_compaction(means: Sequence[TransformMean], axes: Axes) -> None:
+    for mean, style in _at_one_size(means):
+        shown = mean.compaction[: len(mean.compaction) // 2]
+        axes.plot(range(1, len(shown) + 1), 100 * (1 - shown), markevery=(3, 4), **style)
+        axes.set_title(f"Energy compaction, {mean.block}×{mean.block} blocks")
+    axes.set_xlabel("Strongest coefficients kept in a block")
+    axes.set_ylabel("Variance left out (%)")
+    axes.set_ylim(bottom=0)
+
+
+def _draw_entropy(means: Sequence[TransformMean], axes: Axes) -> None:
+    for mean, style in _at_one_size(means):
+        axes.plot(mean.entropy_bpp, mean.psnr, **style)
+        axes.set_title(f"Distortion against entropy, {mean.block}×{mean.block} blocks")
+    axes.set_xlabel("Estimated rate (entropy, bits per pixel)")
+    axes.set_ylabel("Luma PSNR (dB)")
+
+
+def _draw_block_sizes(means: Sequence[TransformMean], axes: Axes) -> None:
+    styles = transform_looks(means)
+    for kind, group in reversed(grouped(means, lambda mean: mean.transform).items()):
+        rates = [math.nan if one.bd_rate_percent is None else one.bd_rate_percent for one in group]
+        sides = [str(one.block) for one in group]
+        axes.plot(sides, rates, **styles[transform_title(kind)]._asdict())
+    axes.set_title("Block size")
+    axes.set_xlabel("Block side (pixels)")
+    axes.set_ylabel("Estimated BD-rate against the 8×8 DCT (%)")
+
+
+def _wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.wrap(text, width, break_on_hyphens=False))

@@ -1,0 +1,92 @@
+"""The images of a study: their names, and reading them one at a time."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from bitlens.errors import UnsupportedError, naming
+from bitlens.files import PathLike
+from bitlens.formats import fitting
+from bitlens.formats.reading import frames_of
+from bitlens.image import Image, ImageLike, as_image, describe
+from bitlens.inputs import expand
+from bitlens.notices import collecting, notice
+from bitlens.samples import sample_paths
+
+Inputs: TypeAlias = PathLike | Iterable[PathLike] | Mapping[str, ImageLike] | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """An image in the two forms that are coded, each with a hash of its samples."""
+
+    whole: Image  # for lossless codecs
+    opaque: Image  # for lossy ones: the anchor has no alpha, and all must code the same picture
+    digests: tuple[str, str]
+
+    def form(self, lossless: bool) -> tuple[Image, str]:
+        return (self.whole, self.digests[0]) if lossless else (self.opaque, self.digests[1])
+
+
+def named(inputs: Inputs, leave_out: Iterable[Path] = ()) -> dict[str, Path | ImageLike]:
+    """Each input under a name of its own. `leave_out` holds an earlier run's files and folders."""
+    if isinstance(inputs, Mapping):
+        return {str(name): image for name, image in inputs.items()}
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs or ())
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise UnsupportedError("give paths, or a dict that maps a name to each image")
+    ours = {path.resolve() for path in leave_out}
+    files = [
+        file
+        for file in (expand(paths) if inputs is not None else sample_paths())
+        if ours.isdisjoint([file.resolve(), *file.resolve().parents])
+    ]
+    if not files:
+        raise UnsupportedError(f"{', '.join(map(os.fspath, paths)) or 'the list'} holds no files")
+    return {name: file for file, name in short_names(files).items()}
+
+
+def short_names(files: Iterable[Path]) -> dict[Path, str]:
+    """A file's name, with as many of its folders as it takes to tell it from the others.
+
+    >>> list(short_names(map(Path, ["a/x.png", "b/x.png", "b/y.png"])).values())
+    ['a/x.png', 'b/x.png', 'y.png']
+    """
+    parts = {Path(os.path.abspath(file)).parts: file for file in files}  # noqa: PTH100 (keeps links)
+    endings = Counter(one[start:] for one in parts for start in range(len(one)))
+    names = {}
+    for one, file in parts.items():
+        start = max(start for start in range(len(one)) if endings[one[start:]] == 1)
+        names[file] = Path(*one[start:]).as_posix().encode(errors="backslashreplace").decode()
+    return names
+
+
+def read_source(name: str, origin: Path | ImageLike) -> Source:
+    """Metadata is dropped, so that no codec pays for a profile which another leaves out."""
+    with naming(origin if isinstance(origin, Path) else name):
+        if not isinstance(origin, Path):
+            frames = [as_image(origin)]
+        else:
+            try:
+                frames = frames_of(origin.read_bytes(), origin.name)
+            except OSError as error:
+                raise UnsupportedError((error.strerror or str(error)).lower()) from None
+    if len(frames) > 1:
+        notice(f"{name} has {len(frames)} frames: only the first is studied")
+    whole = Image(frames[0].pixels, frames[0].maxval)
+    with collecting() as losses:
+        opaque = fitting.without_alpha(whole, "the anchor")
+    if losses:
+        notice(f"{name} has transparent pixels: for lossy codecs they are laid over white")
+    digest = _digest(whole)
+    return Source(whole, opaque, (digest, digest if opaque is whole else _digest(opaque)))
+
+
+def _digest(image: Image) -> str:
+    digest = hashlib.sha256(describe(image).encode())
+    digest.update(image.pixels.astype(image.pixels.dtype.newbyteorder("<"), copy=False).data)
+    return digest.hexdigest()

@@ -1,0 +1,179 @@
+"""From points to answers: mean curves, BD-rates and the lossless table.
+
+A BD-rate is taken for each image and then averaged. Taken between mean curves, it would let the
+costliest images decide, and would have no interval.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple, TypeVar
+
+from bitlens.errors import UnsupportedError
+from bitlens.study.bjontegaard import bd_quality, bd_rate, bootstrap_interval
+from bitlens.study.results import Point, Study
+from bitlens.study.scales import scale_of
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+THIN_OVERLAP = 0.5  # below this, a BD-rate speaks for less than half of the anchor's range
+
+
+@dataclass(frozen=True)
+class ImageGain:
+    """One curve against the anchor on one image, by one metric."""
+
+    image: str
+    bd_rate_percent: float | None = None
+    bd_quality: float | None = None  # in the metric's plotted unit
+    overlap: float | None = None
+    note: str = ""  # why a figure is absent, or is to be read with care
+
+
+@dataclass(frozen=True)
+class Gain:
+    """One curve against the anchor by one metric: the means, with their bootstrap intervals."""
+
+    codec: str
+    anchor: str
+    metric: str
+    bd_rate_percent: float | None
+    bd_rate_low: float | None
+    bd_rate_high: float | None
+    bd_quality: float | None
+    bd_quality_low: float | None
+    bd_quality_high: float | None
+    images: int  # those that have a BD-rate
+    overlap: float | None
+    note: str
+    per_image: Sequence[ImageGain]
+
+
+class MeanPoint(NamedTuple):
+    setting: str
+    bpp: float
+    value: float  # on the metric's plotted scale
+
+
+class LosslessMean(NamedTuple):
+    spec: str
+    bpp: float
+    images: int
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """The items under each key, all in the order of first appearance."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def gains(study: Study) -> list[Gain]:
+    """BD-rate and BD-quality of each lossy curve against the anchor, by each metric."""
+    curves = grouped(_lossy(study), lambda point: (point.image, point.codec))
+    images, found = study.images, []
+    for codec in study.curves:
+        for metric in study.metrics if codec != study.anchor else ():
+            pairs = (
+                (image, curves.get((image, study.anchor), []), curves.get((image, codec), []))
+                for image in images
+            )
+            per_image = [_image_gain(metric, *pair) for pair in pairs]
+            found.append(_mean_gain(codec, study.anchor, metric, per_image))
+    return found
+
+
+def _image_gain(metric: str, image: str, anchor: list[Point], test: list[Point]) -> ImageGain:
+    if not all(any(p.metrics[metric] is not None for p in curve) for curve in (anchor, test)):
+        return ImageGain(image, note="not measured")
+    scale = scale_of(metric)
+    first, second = (
+        [(point.bpp, scale.sign * scale.plotted(point.metrics[metric])) for point in curve]
+        for curve in (anchor, test)
+    )
+    quality = None
+    with suppress(UnsupportedError):  # curves may share rates and no quality, or the reverse
+        quality = scale.sign * bd_quality(first, second).value
+    try:
+        rate = bd_rate(first, second)
+    except UnsupportedError as refusal:
+        return ImageGain(image, bd_quality=quality, note=str(refusal))
+    note = "" if rate.monotonic else "not monotonic"
+    return ImageGain(image, rate.value, quality, rate.overlap, note)
+
+
+def _mean_gain(codec: str, anchor: str, metric: str, per_image: list[ImageGain]) -> Gain:
+    rates = [one.bd_rate_percent for one in per_image if one.bd_rate_percent is not None]
+    qualities = [one.bd_quality for one in per_image if one.bd_quality is not None]
+    overlap = finite_mean(one.overlap for one in per_image)
+    notes = [
+        f"{note} ({len(group)} of {len(per_image)} images)"
+        for note, group in grouped(per_image, lambda one: one.note).items()
+        if note
+    ]
+    if overlap is not None and overlap < THIN_OVERLAP:
+        notes.append(f"covers only {overlap:.0%} of the anchor's range")
+    return Gain(
+        codec,
+        anchor,
+        metric,
+        finite_mean(rates),
+        *bootstrap_interval(rates),
+        finite_mean(qualities),
+        *bootstrap_interval(qualities),
+        len(rates),
+        overlap,
+        "; ".join(notes),
+        per_image,
+    )
+
+
+def finite_mean(values: Iterable[float | None]) -> float | None:
+    """The mean of the values that are present and finite.
+
+    >>> finite_mean([30.0, None, math.inf, 40.0])
+    35.0
+    """
+    finite = [value for value in values if value is not None and math.isfinite(value)]
+    return fmean(finite) if finite else None
+
+
+def mean_curves(study: Study, metric: str) -> tuple[dict[str, list[MeanPoint]], int]:
+    """Each curve averaged over the images at each setting, and the number of those images.
+
+    Curves can be compared only over the same images, so these are the images with the most
+    finite values: normally all, but not a flat one that some settings copy exactly.
+    """
+    scale = scale_of(metric)
+    finite = [p for p in _lossy(study) if math.isfinite(scale.plotted(p.metrics[metric]))]
+    by_image = grouped(finite, lambda point: point.image)
+    most = max(map(len, by_image.values()), default=0)
+    complete = [points for points in by_image.values() if len(points) == most]
+    curves: dict[str, list[MeanPoint]] = {}
+    settings = grouped((p for points in complete for p in points), lambda p: (p.codec, p.setting))
+    for (codec, setting), points in settings.items():
+        value = fmean(scale.plotted(point.metrics[metric]) for point in points)
+        mean = MeanPoint(setting, fmean(point.bpp for point in points), value)
+        curves.setdefault(codec, []).append(mean)
+    for curve in curves.values():
+        curve.sort(key=lambda mean: mean.bpp)
+    return curves, len(complete)
+
+
+def lossless_means(study: Study) -> list[LosslessMean]:
+    """The mean rate of each lossless spec, smallest first among those that took every image."""
+    specs = grouped((point for point in study.points if point.lossless), lambda point: point.spec)
+    means = [
+        LosslessMean(spec, fmean(point.bpp for point in points), len(points))
+        for spec, points in specs.items()
+    ]
+    return sorted(means, key=lambda mean: (-mean.images, mean.bpp))
+
+
+def _lossy(study: Study) -> Iterable[Point]:
+    return (point for point in study.points if not point.lossless)

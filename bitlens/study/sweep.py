@@ -1,0 +1,78 @@
+"""Running a study: every image through every setting, and then the crops at equal rate.
+
+Images are read one at a time, as the workers ask for more. Each piece of work has a key, made from
+the image's samples, the spec in full, the files that it names, and the versions. Work whose key is
+in the store is not done again.
+"""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+
+from bitlens.errors import OptionError
+from bitlens.files import PathLike
+from bitlens.study import store, workers
+from bitlens.study.ledger import Progress
+from bitlens.study.plan import Plan
+from bitlens.study.results import Study
+from bitlens.study.run import Run
+from bitlens.study.sources import Inputs, named
+from bitlens.threads import core_count
+
+DEFAULT_CODECS = ("dct:subsampling=420", "dct:subsampling=444")
+DEFAULT_ANCHOR = "pillow-jpeg"
+
+
+def measure(
+    images: Inputs = None,
+    codecs: str | Iterable[str] = DEFAULT_CODECS,
+    *,
+    anchor: str = DEFAULT_ANCHOR,
+    metrics: str | Iterable[str] = (),
+    transforms: bool = False,
+    out: PathLike | None = None,
+    keep: bool = False,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Code each image at each setting of each codec, decode it, and measure what came back.
+
+    `images` is files and folders, or a dict of images by name; by default the sample photographs.
+    With `out`, each point is stored there as it is finished, and reused by later calls. The work
+    runs on `jobs` processes (by default one for each core), a Dask `scheduler`, or an `executor`.
+    A file that can't be read or coded is listed in the result's `failures`.
+    """
+    if jobs is not None and jobs < 1:
+        raise OptionError(f"jobs must be at least 1, not {jobs}")
+    if keep and out is None:
+        raise OptionError("keep needs a folder to keep the files in; give out=")
+    plan = Plan.of(_listed(codecs), anchor, _listed(metrics))
+    folder = None if out is None else Path(out)
+    sources = named(images, leave_out=store.own_paths(folder))
+    plan.rehearse()
+    if folder is not None:
+        store.claim(folder, force)
+    run = Run(plan, sources, folder, keep, transforms, progress)
+    with _workers(min(jobs or core_count(), run.size), scheduler, executor) as pool:
+        pool.run(run.measurements(), run.ledger.finish)
+        pool.run(run.crops(), run.ledger.finish)
+    study = run.study()
+    if folder is not None and study.points:
+        store.save(study, folder)
+    return study
+
+
+def _listed(specs: str | Iterable[str]) -> list[str]:
+    return [specs] if isinstance(specs, str) else list(specs)
+
+
+def _workers(
+    jobs: int, scheduler: str | None, executor: Executor | None
+) -> AbstractContextManager[workers.Workers]:
+    if executor is not None:
+        return nullcontext(workers.Workers(executor, lambda: jobs))
+    return workers.local(jobs) if scheduler is None else workers.cluster(scheduler)

@@ -1,0 +1,77 @@
+"""The pieces of work that a study hands out. Each carries all that it needs, and returns JSON."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
+from bitlens.formats.writing import file_bytes
+from bitlens.image import Image
+from bitlens.limits import Limits, limits
+from bitlens.notices import collecting
+from bitlens.study.attachments import Links, at_hand
+from bitlens.study.chain import Chain, is_exact
+from bitlens.study.metrics import Metric, standard_metrics
+from bitlens.study.versions import versions_for
+from bitlens.threads import using_threads
+
+
+@dataclass(frozen=True)
+class Task:
+    """A call of `function(image, **arguments)`, to be made on any machine."""
+
+    function: Callable[..., dict[str, Any]]
+    image: Image
+    arguments: Mapping[str, Any]
+    files: Mapping[str, bytes]
+    versions: Mapping[str, str]
+    limits: Limits
+
+    def __call__(self) -> dict[str, Any]:
+        """The result with its notices, or {"error": message} if this image can't be coded so."""
+        self._check_versions()
+        # One thread, because the study already has a worker for each core.
+        with at_hand(self.files) as moved, using_threads(1), limits(**asdict(self.limits)):
+            arguments = _relocated(dict(self.arguments), moved)
+            try:
+                with collecting() as notices:
+                    return {**self.function(self.image, **arguments), "notices": notices}
+            except BitlensError as error:
+                return {"error": str(error)}
+            except MemoryError:
+                return {"error": "out of memory"}
+
+    def _check_versions(self) -> None:
+        chain = self.arguments.get("chain")
+        for name, found in versions_for(chain and chain.spec.name).items():
+            if found != self.versions[name]:
+                raise UnsupportedError(
+                    f"a worker has {name} {found}, but the study runs {self.versions[name]}; "
+                    "install the same on both"
+                )
+
+
+def _relocated(value: Any, moved: Callable[[Links], Links]) -> Any:
+    """The same arguments, with their specs naming this machine's copy of each file."""
+    if isinstance(value, dict):
+        return {key: _relocated(item, moved) for key, item in value.items()}
+    return replace(value, links=moved(value.links)) if isinstance(value, Chain | Metric) else value
+
+
+def measure_point(
+    image: Image, chain: Chain, metrics: Mapping[str, Metric], keep: bool
+) -> dict[str, Any]:
+    outcome = chain.run([image])
+    if chain.is_lossless and not is_exact([image], outcome.decoded):
+        raise CorruptDataError("it should be lossless, but gave back other samples")
+    values = standard_metrics(image, outcome.image)
+    values |= {key: metric.measure(image, outcome.image) for key, metric in metrics.items()}
+    result = {
+        "bytes": len(outcome.data),
+        "suffix": outcome.suffix,
+        "seconds": outcome.encode_seconds,
+        "metrics": values,
+    }
+    if keep:
+        result["kept"] = outcome.data, file_bytes([outcome.image], ".png")
+    return result

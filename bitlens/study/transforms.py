@@ -1,0 +1,140 @@
+"""Why the DCT? One block coder, with the transform swapped and the block size varied.
+
+The coder takes luma, transforms each block, and rounds every coefficient to a multiple of one
+step. It writes no stream, so its rate is an estimate: the entropy of the rounded values. It pays
+nothing for tables or for the KLT's basis, and doesn't predict one block's mean from the last.
+
+A band is one place in the block, over all blocks. Bands of like spread share a histogram: with one
+each, large blocks would have so few samples a band that their entropy came out far too low.
+
+>>> waves = 0.5 + 0.5 * np.sin(np.add.outer(np.arange(64) / 3, np.arange(64) / 5))
+>>> dct, dft = compare_transforms(waves, ("dct", "dft"), blocks=[8])
+>>> dct.top_eighth > dft.top_eighth
+True
+"""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bitlens.analysis.metrics.error import decibels
+from bitlens.analysis.policy import Floats, luminance
+from bitlens.analysis.transform import coding_gain, energy_compaction, forward_transform
+from bitlens.errors import UnsupportedError
+from bitlens.image import Image, ImageLike, as_image
+from bitlens.study.bjontegaard import bd_rate
+from bitlens.study.results import TransformResult
+from bitlens.study.summary import finite_mean, grouped
+
+TRANSFORMS = ("dct", "klt", "dft", "dst", "walsh", "haar", "slant")
+BLOCKS = (4, 8, 16, 32)
+STEPS = (64.0, 40.0, 24.0, 14.0, 8.0)  # in levels of 255: about 28 to 42 dB on photographs
+
+REFERENCE = ("dct", 8)  # JPEG's choice
+
+_COMPACTION_POINTS = 64  # every band of an 8x8 block, and enough to draw any other
+_CLASSES_IN_AN_OCTAVE = 4  # of spread; bands that differ by less than 19% cost much the same
+
+
+class TransformMean(NamedTuple):
+    """One transform at one block size, averaged over the images."""
+
+    transform: str
+    block: int
+    bd_rate_percent: float | None  # estimated, against the 8x8 DCT
+    coding_gain: float | None
+    top_eighth: float
+    compaction: Floats
+    entropy_bpp: Floats
+    psnr: Floats
+
+
+def compare_transforms(
+    image: ImageLike, transforms: Iterable[str] = TRANSFORMS, blocks: Iterable[int] = BLOCKS
+) -> list[TransformResult]:
+    """Energy compaction, and PSNR against estimated rate, for each transform and block size.
+
+    A block size is left out if the image doesn't hold two such blocks.
+    """
+    source, kinds = as_image(image), list(transforms)
+    plane = luminance(source) * (255 / source.maxval)
+    return [
+        _result(plane, kind, block)
+        for block in blocks
+        if (source.height // block) * (source.width // block) >= 2
+        for kind in kinds
+    ]
+
+
+def measure_transforms(image: Image, block: int) -> dict[str, Any]:
+    return {"results": [asdict(one) for one in compare_transforms(image, blocks=[block])]}
+
+
+def transform_means(results: Sequence[TransformResult]) -> list[TransformMean]:
+    """An image that comes back exactly, such as a flat one, has no curve and is left out."""
+    results = [one for one in results if np.isfinite(one.psnr).all()]
+    references = {one.image: one for one in results if (one.transform, one.block) == REFERENCE}
+    return [
+        TransformMean(
+            kind,
+            block,
+            finite_mean(_against(references.get(one.image), one) for one in group),
+            finite_mean(one.coding_gain for one in group),
+            float(np.mean([one.top_eighth for one in group])),
+            np.mean([one.compaction for one in group], axis=0),
+            np.mean([one.entropy_bpp for one in group], axis=0),
+            np.mean([one.psnr for one in group], axis=0),
+        )
+        for (kind, block), group in grouped(results, lambda one: (one.transform, one.block)).items()
+    ]
+
+
+def _against(reference: TransformResult | None, result: TransformResult) -> float | None:
+    if reference is not None:
+        curves = (zip(one.entropy_bpp, one.psnr, strict=True) for one in (reference, result))
+        with suppress(UnsupportedError):
+            return bd_rate(*curves).value
+    return None
+
+
+def _result(plane: Floats, kind: Any, block: int) -> TransformResult:
+    height, width = (side - side % block for side in plane.shape)
+    coefficients = forward_transform(plane[:height, :width], kind, block)
+    blocks = coefficients.by_block()
+    bands = _as_real(blocks) if kind == "dft" else blocks.reshape(len(blocks), -1)
+    bands = bands - bands.mean(axis=0)
+    classes = np.rint(_CLASSES_IN_AN_OCTAVE * np.log2(np.maximum(bands.std(axis=0), 1e-3)))
+    groups = [bands[:, classes == one].ravel() for one in np.unique(classes)]
+    rates, qualities = zip(*(_coded(groups, step) for step in STEPS), strict=True)
+    compaction = energy_compaction(coefficients)
+    stride = max(1, len(compaction) // _COMPACTION_POINTS)
+    shares = compaction[::-stride][::-1].round(6).tolist()
+    gain = coding_gain(coefficients)
+    return TransformResult("", kind, block, gain, shares, list(STEPS), [*rates], [*qualities])
+
+
+def _coded(groups: list[Floats], step: float) -> tuple[float, float]:
+    """Bits a pixel and PSNR. The transforms are unitary, so the pixels have the same error."""
+    bits = error = 0.0
+    for values in groups:
+        levels = np.rint(values / step)
+        counts = np.bincount((levels - levels.min()).astype(np.intp))
+        counts = counts[counts > 0]
+        bits += float(np.sum(counts * np.log2(len(values) / counts)))
+        error += float(np.sum(np.square(values - levels * step)))
+    count = sum(map(len, groups))
+    return bits / count, decibels(255**2, round(error / count, 12))
+
+
+def _as_real(blocks: Any) -> Floats:
+    """Half of a real block's DFT mirrors the rest, so each pair holds just two real numbers."""
+    side = blocks.shape[1]
+    places = np.arange(side * side)
+    mirrors = -(places // side) % side * side + -places % side
+    values = blocks.reshape(len(blocks), -1)
+    parts = np.where(places > mirrors, values.imag, values.real)
+    real: Floats = parts * np.where(places == mirrors, 1, np.sqrt(2))
+    return real

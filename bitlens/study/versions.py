@@ -1,0 +1,41 @@
+"""The versions that a result depends on. A stored point is reused only if they are the same."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from bitlens import __version__
+from bitlens.formats.peers import Peer
+from bitlens.study.chain import codec_named
+
+_PACKAGE = Path(__file__).parent.parent
+# A student who edits a codec changes no version number, so the source itself is hashed.
+_MEASURING = ("*.py", "codecs/**/*.py", "formats/**/*.py", "analysis/**/*.py", "study/*.py")
+
+
+@cache
+def own_version() -> str:
+    paths = sorted(
+        (path.relative_to(_PACKAGE).parts, path)
+        for pattern in _MEASURING
+        for path in _PACKAGE.glob(pattern)
+    )
+    text = "".join(path.read_text(encoding="utf-8") for _, path in paths)
+    return f"{__version__} (source {hashlib.sha256(text.encode()).hexdigest()[:12]})"
+
+
+def versions_for(codec_name: str | None) -> dict[str, str]:
+    """Ours, and for a peer its library's."""
+    versions = {"bitlens": own_version()}
+    if codec_name is not None and not codec_name.endswith(".py"):
+        codec = codec_named(codec_name)
+        if isinstance(codec, Peer):
+            versions[codec.name] = codec.library
+    return versions
+
+
+def environment() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "pillow")}
+    return {"python": platform.python_version(), **libraries}

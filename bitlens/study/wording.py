@@ -1,0 +1,77 @@
+"""A study's findings in words, for the page and for the terminal.
+
+>>> signed(-12.34, 1, "%"), signed(None, 1), counted(1, "image")
+('−12.3%', '–', '1 image')
+"""
+
+import math
+from collections.abc import Sequence
+
+from bitlens.study.bjontegaard import CONFIDENCE
+from bitlens.study.results import Study
+from bitlens.study.scales import scale_of
+from bitlens.study.summary import THIN_OVERLAP, Gain, lossless_means
+
+ABSENT = "–"
+
+
+def number(value: float | None, places: int) -> str:
+    if value is None or math.isnan(value):
+        return ABSENT
+    return "∞" if math.isinf(value) else f"{value:,.{places}f}".replace("-", "−")
+
+
+def signed(value: float | None, places: int, unit: str = "") -> str:
+    return ABSENT if value is None else f"{value:+z,.{places}f}{unit}".replace("-", "−")
+
+
+def interval(low: float | None, high: float | None, places: int = 1) -> str:
+    return "" if low is None else f"{signed(low, places)} to {signed(high, places)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def transform_title(kind: str) -> str:
+    return kind.upper() if len(kind) == 3 else {"walsh": "Walsh-Hadamard"}.get(kind, kind.title())
+
+
+def verdict(study: Study, gains: Sequence[Gain]) -> list[str]:
+    """The winner by PSNR, by MS-SSIM and inside any region, and the smallest lossless codec."""
+    sentences = [
+        sentence
+        for choices in (["psnr"], ["ms_ssim", "ssim"], ["psnr_inside"])
+        if (sentence := next(filter(None, (_winner(gains, one) for one in choices)), None))
+    ]
+    if gains and not sentences:
+        sentences.append(f"No curve has a BD-rate against {study.anchor}: {gains[0].note}.")
+    if means := lossless_means(study):
+        best = means[0]
+        rank = "is the smallest without loss, at" if len(means) > 1 else "is lossless, and needs"
+        sentences.append(f"{best.spec} {rank} {best.bpp:.2f} bits a pixel.")
+    return sentences or [f"Only {study.anchor} was measured, so there is nothing to compare."]
+
+
+def _winner(gains: Sequence[Gain], metric: str) -> str | None:
+    """A curve that meets the anchor on few images, or over a short stretch, can't win by that."""
+    rated = [gain for gain in gains if gain.metric == metric and gain.bd_rate_percent is not None]
+    if not rated:
+        return None
+    most = max(gain.images for gain in rated)
+    sound = [one for one in rated if 2 * one.images > most and (one.overlap or 0) >= THIN_OVERLAP]
+    best = min(sound or rated, key=lambda gain: gain.bd_rate_percent or 0)
+    rate, same = best.bd_rate_percent or 0, f"for the same {scale_of(metric).title}"
+    details = []
+    if best.bd_rate_low is not None and best.bd_rate_high is not None:
+        details.append(f"{CONFIDENCE}% interval {interval(best.bd_rate_low, best.bd_rate_high)}%")
+        if best.bd_rate_low < 0 < best.bd_rate_high:
+            details.append("so the two can't be told apart")
+    if best.images < len(best.per_image):
+        details.append(f"on {best.images} of {len(best.per_image)} images")
+    if not sound:
+        details.append("but the curves barely overlap")
+    aside = f" ({', '.join(details)})" if details else ""
+    if rate < 0:
+        return f"{best.codec} needs {-rate:.1f}% fewer bits than {best.anchor} {same}{aside}."
+    return f"Nothing beats {best.anchor} {same}: {best.codec} needs {rate:.1f}% more bits{aside}."
