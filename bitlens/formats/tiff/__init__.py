@@ -1,0 +1,20 @@
+"""TIFF (revision 6.0): for each page, a directory of tags that says where its pixels are.
+
+A page is cut into strips of whole rows, or into tiles, and each piece is compressed on its own.
+The directories are in `formats.ifd`, because EXIF has them too.
+
+    layout      what a directory says about the pieces, and which variants we leave to Pillow
+    pieces      one strip or tile: its codec, its bits and its predictor
+    color       what the samples mean: grey, RGB, palette or CMYK, and alpha
+    metadata    text, ICC and EXIF
+
+>>> from bitlens import Image
+>>> file = write([Image([[7, 7, 7, 7]])], "rle")
+>>> file[:4], file[-2:].hex(" ")
+(b'II*\\x00', 'fd 07')
+"""
+
+from bitlens.formats.tiff.reader import read
+from bitlens.formats.tiff.writer import write
+
+__all__ = ["read", "write"]

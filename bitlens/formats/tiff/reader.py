@@ -1,0 +1,145 @@
+"""Reading TIFF files. All pages are checked against the file and the limits before decoding."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bitlens import limits
+from bitlens.errors import UnsupportedError
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.foreign import CAMERA_RAW
+from bitlens.formats.ifd import Directories, Directory, Tag
+from bitlens.formats.tiff.color import interpret
+from bitlens.formats.tiff.layout import Layout, read_layout
+from bitlens.formats.tiff.metadata import with_metadata
+from bitlens.formats.tiff.pieces import MOST_EXPANSION, decode_piece
+from bitlens.image import Image, Pixels, sample_type
+from bitlens.threads import thread_map
+
+_THUMBNAIL_OR_MASK = 0b101  # in NewSubfileType
+_SENSOR_COLORS = (32803, 34892)  # a colour filter array, and linear raw
+_BATCH_BYTES = 1 << 19  # strips are often 8 KB, which is too little to be worth a thread
+
+# Equal tiles may share one stream, but a file whose pieces all share a long one would take ages.
+_MOST_SHARING = 16
+
+
+@dataclass(frozen=True)
+class _Page:
+    directory: Directory
+    layout: Layout
+    streams: list[tuple[int, memoryview]]  # each piece's place in the file, and its bytes
+
+
+def read(cursor: Cursor) -> Iterator[Image]:
+    directories = Directories(cursor)
+    found = _page_directories(directories)
+    layouts = [read_layout(directory, directories.order) for directory in found]
+    _check_limits(found, layouts)
+    pages, room = [], _MOST_SHARING * len(cursor.data)
+    for number, (directory, layout) in enumerate(zip(found, layouts, strict=True), 1):
+        with cursor.group(f"the pixel data of page {number}"):
+            pages.append(_Page(directory, layout, _take_streams(cursor, directory, layout)))
+        room -= sum(len(stream) for _, stream in pages[-1].streams)
+        if room < 0:
+            raise directory.error(f"has {layout.piece_name}s that overlap; the file is damaged")
+    for page in pages:
+        image = interpret(_decode_samples(cursor, page), page.layout, page.directory)
+        yield with_metadata(image, directories, page.directory)
+
+
+def _page_directories(directories: Directories) -> list[Directory]:
+    """The full-size pages. One of them may hang below its thumbnail, as a SubIFD."""
+    pages: list[Directory] = []
+    everything: list[Directory] = []
+    for directory in directories.chain():
+        starts = directory.numbers(Tag.SubIFDs) if Tag.SubIFDs in directory else ()
+        limits.check_frames(len(everything) + 1 + len(starts))
+        _refuse_camera_raw(directory, directories.cursor)
+        family = [directory, *(directories.at(int(at), "the SubIFD") for at in starts if at)]
+        for member in family[1:]:
+            _refuse_camera_raw(member, directories.cursor)
+        everything += family
+        pages += [
+            member
+            for member in family
+            if not member.number(Tag.NewSubfileType, 0) & _THUMBNAIL_OR_MASK
+        ][:1]
+    return pages or everything[:1]
+
+
+def _refuse_camera_raw(directory: Directory, cursor: Cursor) -> None:
+    """The only ordinary image in such a file is a preview, which nobody would want instead."""
+    is_canon = cursor.data[8:11] == b"CR\2"
+    is_sensor = directory.number(Tag.PhotometricInterpretation, 0) in _SENSOR_COLORS
+    if is_canon or is_sensor or Tag.DNGVersion in directory:
+        raise UnsupportedError(f"this is a {CAMERA_RAW.title} file; {CAMERA_RAW.advice}")
+
+
+def _check_limits(directories: list[Directory], layouts: list[Layout]) -> None:
+    pixels = memory = 0
+    for directory, layout in zip(directories, layouts, strict=True):
+        limits.check_image(layout.width, layout.height)
+        pixels += layout.width * layout.height
+        # Tiles are decoded to their full width, and pages may all name the same long profile.
+        stored_width = layout.across * layout.piece_width
+        memory += stored_width * layout.height * layout.samples * -(-layout.bits // 8)
+        memory += sum(field.values.nbytes for field in directory.fields.values())
+    limits.check_pixels(pixels)
+    limits.check_bytes(memory)
+
+
+def _take_streams(
+    cursor: Cursor, directory: Directory, layout: Layout
+) -> list[tuple[int, memoryview]]:
+    streams = []
+    for piece, (start, length) in enumerate(_places(cursor, directory, layout)):
+        name, size = f"{layout.piece_name} {piece + 1}", layout.size_of(piece)
+        cursor.seek(start, name)
+        if layout.codec == "raw":  # the count adds nothing, and old writers get it wrong
+            length = size
+        if length * MOST_EXPANSION[layout.codec] < size:
+            raise cursor.error(
+                f"{name} at byte {start:,} has {length:,} bytes, too few to give {size:,}; "
+                "the file is cut short or damaged"
+            )
+        streams.append((start, cursor.take(length, name)))
+    return streams
+
+
+def _places(cursor: Cursor, directory: Directory, layout: Layout) -> Iterator[tuple[int, int]]:
+    """Where each piece starts, and its length."""
+    has_tile_tags = Tag.TileOffsets in directory  # some tiled files use the tags for strips
+    offsets_tag = Tag.TileOffsets if has_tile_tags else Tag.StripOffsets
+    counts_tag = Tag.TileByteCounts if has_tile_tags else Tag.StripByteCounts
+    count = layout.piece_count
+    starts = directory.numbers(offsets_tag)[:count].astype(np.int64)
+    if directory.number(counts_tag, 0):
+        lengths = directory.numbers(counts_tag)[:count]
+    else:  # a piece can reach no further than the next
+        ends = np.append(np.unique(starts), max(len(cursor.data), starts.max()))
+        lengths = ends[np.searchsorted(ends[:-1], starts, side="right")] - starts
+    if min(len(starts), len(lengths)) < count:
+        raise directory.error(
+            f"lists {min(len(starts), len(lengths)):,} {layout.piece_name}s, but a "
+            f"{layout.width}x{layout.height} page of this kind has {count:,}"
+        )
+    return zip(starts.tolist(), lengths.tolist(), strict=True)
+
+
+def _decode_samples(cursor: Cursor, page: _Page) -> Pixels:
+    layout = page.layout
+    shape = (layout.height, layout.width, layout.samples)
+    samples = np.empty(shape, sample_type((1 << layout.bits) - 1))
+    batch = _BATCH_BYTES // layout.size_of(0) + 1
+
+    def decode_batch(first: int) -> None:
+        for piece, (start, stream) in enumerate(page.streams[first : first + batch], first):
+            with cursor.decoding(f"{layout.piece_name} {piece + 1}", start):
+                decoded = decode_piece(stream, layout, layout.size_of(piece))
+            area = samples[layout.place_of(piece)]
+            area[:] = decoded[:, : area.shape[1]]
+
+    list(thread_map(decode_batch, range(0, len(page.streams), batch)))
+    return samples

@@ -1,0 +1,114 @@
+"""Writing TIFF files: little-endian, with each page's directory in front of its strips."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Annotated, Literal
+
+import numpy as np
+
+from bitlens.codecs.deflate import Level
+from bitlens.codecs.packing import row_bytes
+from bitlens.errors import UnsupportedError
+from bitlens.formats import ifd
+from bitlens.formats.ifd import Field, Fields, Tag, longs, shorts
+from bitlens.formats.tiff.layout import (
+    COMPRESSIONS,
+    LEFT_PREDICTOR,
+    PLAIN_ALPHA,
+    PREDICTED_CODECS,
+    Layout,
+    Photometric,
+)
+from bitlens.formats.tiff.metadata import metadata_fields
+from bitlens.formats.tiff.pieces import encode_piece
+from bitlens.image import Image
+from bitlens.notices import notice
+from bitlens.options import Option, checked
+from bitlens.threads import thread_map
+
+Predictor = Annotated[
+    Literal["left", "none"], Option("with deflate and lzw, what each sample is subtracted from")
+]
+
+_STRIP_BYTES = 1 << 18  # eight of DEFLATE's windows, so that starting afresh costs little
+_LARGEST_FILE = 2**32 - 1
+_SEVENTY_TWO = Field(
+    ifd.RATIONAL, np.array([72, 1], np.uint32)
+)  # dots an inch: the tags are required
+
+
+@checked
+def write(
+    frames: Sequence[Image], codec: str, *, level: Level = 6, predictor: Predictor = "left"
+) -> bytes:
+    if any(frame.duration for frame in frames):
+        notice("TIFF has no place for the timing of an animation: left out")
+    parts, start = [ifd.build_header()], ifd.HEADER_SIZE
+    for number, image in enumerate(frames, 1):
+        layout = _layout_for(image, codec, predictor)
+        strips = _encode_strips(image, layout, level)
+        fields = {**_layout_fields(image, layout), **metadata_fields(image)}
+        page = _page(fields, strips, start, is_last=number == len(frames))
+        parts += page
+        start += sum(map(len, page))
+    return b"".join(parts)
+
+
+def _layout_for(image: Image, codec: str, predictor: str) -> Layout:
+    """Only the depths that every reader knows: 8 and 16 bits, and for grey also 1, 2 and 4."""
+    is_shallow_grey = image.channels == 1 and image.maxval in (1, 3, 15)
+    bits = image.maxval.bit_length() if is_shallow_grey else 8 * image.pixels.itemsize
+    rows = _STRIP_BYTES // row_bytes(image.width * image.channels, bits)
+    return Layout(
+        image.width,
+        image.height,
+        image.channels,
+        bits,
+        Photometric.RGB if image.channels >= 3 else Photometric.BLACK_IS_ZERO,
+        codec,
+        piece_width=image.width,
+        piece_height=min(max(rows, 1), image.height),
+        is_predicted=predictor == "left" and codec in PREDICTED_CODECS and bits >= 8,
+    )
+
+
+def _encode_strips(image: Image, layout: Layout, level: int) -> list[bytes]:
+    samples = np.atleast_3d(image.rescaled((1 << layout.bits) - 1).pixels)
+    strips = (samples[layout.place_of(piece)] for piece in range(layout.piece_count))
+    return list(thread_map(lambda strip: encode_piece(strip, layout, level), strips))
+
+
+def _layout_fields(image: Image, layout: Layout) -> Fields:
+    fields: dict[int, Field] = {
+        Tag.ImageWidth: longs(layout.width),
+        Tag.ImageLength: longs(layout.height),
+        Tag.BitsPerSample: shorts(*[layout.bits] * layout.samples),
+        Tag.Compression: shorts(COMPRESSIONS[layout.codec]),
+        Tag.PhotometricInterpretation: shorts(layout.photometric),
+        Tag.SamplesPerPixel: shorts(layout.samples),
+        Tag.RowsPerStrip: longs(layout.piece_height),
+        Tag.XResolution: _SEVENTY_TWO,
+        Tag.YResolution: _SEVENTY_TWO,
+    }
+    if layout.is_predicted:
+        fields[Tag.Predictor] = shorts(LEFT_PREDICTOR)
+    if image.has_alpha:
+        fields[Tag.ExtraSamples] = shorts(PLAIN_ALPHA)
+    if image.maxval != (1 << layout.bits) - 1:
+        # Viewers take the largest value of the depth for white, so the samples were scaled up to
+        # it. That loses nothing, and this tag lets our reader scale them back.
+        fields[Tag.OriginalMaxval] = shorts(image.maxval)
+    return fields
+
+
+def _page(fields: Fields, strips: list[bytes], start: int, *, is_last: bool) -> list[bytes]:
+    """The directory and the strips, for byte `start` of the file."""
+    counts = longs(*map(len, strips))
+    fields = {**fields, Tag.StripByteCounts: counts, Tag.StripOffsets: counts}  # for their size
+    *offsets, end = accumulate(map(len, strips), initial=start + ifd.directory_size(fields))
+    if end >= _LARGEST_FILE:
+        raise UnsupportedError("a TIFF file holds at most 4 GiB; write .blens")
+    padding = b"" if is_last else bytes(end % 2)  # a directory starts on an even byte
+    fields[Tag.StripOffsets] = longs(*offsets)
+    directory = ifd.build_directory(fields, start, 0 if is_last else end + len(padding))
+    return [directory, *strips, padding]
