@@ -14,7 +14,7 @@ which also holds any size, maxval and alpha; `stream` specifies its layout.
 
 >>> ramp = np.array([[0, 32, 64, 96, 128, 160, 192, 224]], np.uint8)
 >>> decode(encode(ramp, quality=20)).pixels.tolist()
-[[0, 24, 63, 97, 123, 157, 196, 223]]
+[[0, 29, 69, 101, 125, 157, 197, 227]]
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,7 @@
 
 Its rows are packed, filtered and deflated as PNG would do it for a grey picture.
 
+>>> import numpy as np
 >>> alpha = np.array([[0, 255, 255], [0, 0, 255]], np.uint8)
 >>> decode_alpha(encode_alpha(alpha, 255), Geometry(3, 2, 4, 255), start=0).tolist()
 [[0, 255, 255], [0, 0, 255]]

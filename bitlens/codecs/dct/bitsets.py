@@ -24,7 +24,7 @@ _ALL = uint64(2**64 - 1)
 def at_least(block: Levels, magnitude: Integer) -> Integer:
     """The indexes of the levels that have at least this magnitude."""
     indexes, high, low = uint64(0), np.int16(magnitude), np.int16(-magnitude)
-    for index in range(len(block)):
+    for index in range(64):
         indexes |= uint64((block[index] >= high) | (block[index] <= low)) << uint64(index)
     return indexes
 

@@ -23,7 +23,7 @@ from bitlens.notices import notice
 
 
 def inside_of(mask: ImageLike, image: Image) -> NDArray[np.bool_]:
-    """Where a mask is nearer to white than to black, and not transparent."""
+    """Where a mask is bright in any channel, and not transparent."""
     picture = as_image(mask)
     if (picture.width, picture.height) != (image.width, image.height):
         raise OptionError(

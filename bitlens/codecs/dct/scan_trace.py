@@ -31,7 +31,7 @@ class Coded(NamedTuple):
     component: int
     row: int  # of the block, within its component
     column: int
-    index: int  # zigzag index of the level; for a symbol without one, the first that it covers
+    zigzag: int  # the index of the level; for a symbol without one, the first that it covers
     run: int  # the two halves of the Huffman symbol
     size: int
     amplitude: int  # what the symbol adds to the level; for a first DC, to the previous block's

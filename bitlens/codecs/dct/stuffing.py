@@ -39,7 +39,7 @@ class Unstuffed(NamedTuple):
 
 
 def stuff(intervals: Iterable[bytes]) -> bytes:
-    pieces = []
+    pieces: list[bytes] = []
     for number, interval in enumerate(intervals):
         pieces += interval.replace(b"\xff", b"\xff\0"), bytes([0xFF, FIRST_RESTART + number % 8])
     return b"".join(pieces[:-1])

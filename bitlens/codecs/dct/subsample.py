@@ -43,13 +43,12 @@ class Taps(NamedTuple):
 
 
 def downsample(plane: Floats, across: int, down: int) -> Floats:
-    """The mean of each patch. The factors are 1, 2 or 4, and divide the plane's sides."""
-    for _ in range(down // 2):
-        plane = (plane[0::2] + plane[1::2]) * np.float32(0.5)
-    for _ in range(across // 2):
-        wide, plane = plane, np.empty((len(plane), plane.shape[1] // 2), np.float32)
-        _average_pairs(wide.ravel(), plane.ravel())
-    return plane
+    """The mean of each patch. The factors are a pair of `FACTORS`, and divide the plane's sides."""
+    if across == down == 1:
+        return plane
+    means = np.empty((plane.shape[0] // down, plane.shape[1] // across), np.float32)
+    _average(np.ascontiguousarray(plane, np.float32), across, down, means)
+    return means
 
 
 def taps(length: int, samples: int, pixels: int, part: slice = slice(None)) -> Taps:
@@ -68,9 +67,24 @@ def upsample(plane: Bytes, rows: Taps, columns: Taps, top: int = 0) -> Bytes:
 
 
 @kernel
-def _average_pairs(samples: Floats, means: Floats) -> None:
-    for x in range(len(means)):
-        means[x] = (samples[uint64(2 * x)] + samples[uint64(2 * x + 1)]) * np.float32(0.5)
+def _average(plane: Floats, across: int, down: int, means: Floats) -> None:
+    share = np.float32(0.5 / across)
+    for y in range(len(means)):
+        upper, lower, row = plane[down * y], plane[down * y + down - 1], means[y]  # may be one row
+        if across == 2:  # with a constant stride, LLVM vectorises the usual case
+            for x in range(len(row)):
+                row[x] = share * _patch_sum(upper, lower, x, 2)
+        else:
+            for x in range(len(row)):
+                row[x] = share * _patch_sum(upper, lower, x, across)
+
+
+@inlined
+def _patch_sum(upper: Floats, lower: Floats, x: int, across: int) -> np.float32:
+    total = np.float32(0)
+    for offset in range(across):
+        total += upper[uint64(across * x + offset)] + lower[uint64(across * x + offset)]
+    return total
 
 
 @kernel

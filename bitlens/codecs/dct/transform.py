@@ -19,6 +19,8 @@ block is adjacent. One vector instruction then does the same step for 8 or 16 bl
 arithmetic is float32 in a fixed order, so every machine gives the same result.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy import float32, uint64
 
@@ -66,9 +68,7 @@ def _forward(plane: Floats, coefficients: Floats) -> None:
             for x in range(8):
                 _forward_lines(tile, x * _LANES, 8 * _LANES, count)
             for lane in range(count):
-                block = coefficients[row, left + lane]
-                for index in range(64):
-                    block[index] = tile[_ZIGZAG_IN_TILE[index] + uint64(lane)]
+                _store_coefficients(tile, lane, coefficients[row, left + lane])
 
 
 @kernel
@@ -95,6 +95,13 @@ def _load_samples(samples: Floats, left: Integer, tile: Floats, y: Integer, coun
         for x in range(8):
             sample = samples[uint64(8 * (left + lane) + x)]
             tile[uint64((8 * y + x) * _LANES + lane)] = sample - float32(128)
+
+
+@inlined
+def _store_coefficients(tile: Floats, lane: Integer, block: Floats) -> None:
+    for first in range(0, 64, 8):  # LLVM unrolls two short loops, but not one of 64
+        for index in range(8):
+            block[first + index] = tile[_ZIGZAG_IN_TILE[first + index] + uint64(lane)]
 
 
 @inlined
@@ -159,12 +166,12 @@ def _inverse_lines(tile: Floats, first: Integer, step: Integer, count: Integer) 
 
 
 @inlined
-def _rotated(a: float32, b: float32) -> tuple[float32, float32]:
+def _rotated(a: Any, b: Any) -> tuple[Any, Any]:
     return _C2 * a + _C6 * b, _C6 * a - _C2 * b
 
 
 @inlined
-def _odd_half(a: float32, b: float32, c: float32, d: float32) -> tuple[float32, ...]:
+def _odd_half(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, ...]:
     return (
         _C1 * a + _C3 * b + _C5 * c + _C7 * d,
         _C3 * a - _C7 * b - _C1 * c - _C5 * d,

@@ -120,7 +120,8 @@ def metadata_segments(image: Image) -> Iterator[bytes]:
         yield segment(APP1, _EXIF + image.exif)
     elif image.exif:
         notice(f"JPEG holds 64 kB of EXIF, and this has {len(image.exif):,} bytes: left out")
-    pieces = _pieces(image.icc or b"", LONGEST_BODY - _ICC_SIZE)
+    profile, size = image.icc or b"", LONGEST_BODY - _ICC_SIZE
+    pieces = [profile[start : start + size] for start in range(0, len(profile), size)]
     if len(pieces) <= 255:
         for number, piece in enumerate(pieces, 1):
             yield segment(APP2, _ICC_HEADER.build({"number": number, "count": len(pieces)}) + piece)
@@ -129,9 +130,6 @@ def metadata_segments(image: Image) -> Iterator[bytes]:
     # A comment has no key, so other text carries its key in front.
     for key, value in image.text.items():
         line = value if key == "Comment" else f"{key}: {value}"
-        for piece in _pieces(line.encode(errors="replace"), LONGEST_BODY):
-            yield segment(COM, piece)
-
-
-def _pieces(data: bytes, size: int) -> list[bytes]:
-    return [data[start : start + size] for start in range(0, len(data), size)]
+        data = line.encode(errors="replace")
+        for start in range(0, len(data) + 1, LONGEST_BODY):  # the last segment is never full
+            yield segment(COM, data[start : start + LONGEST_BODY])

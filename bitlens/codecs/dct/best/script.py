@@ -5,7 +5,7 @@ Each also costs a header. Whether a split pays depends on the picture, so the ca
 tokenised and priced.
 
 >>> from bitlens.codecs.dct import compress
->>> len(compress(np.zeros((8, 8), np.uint8), effort="best").scans)  # too small to split
+>>> len(compress([[0, 255]], effort="best").scans)  # too small to split
 1
 """
 

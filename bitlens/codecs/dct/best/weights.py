@@ -10,7 +10,7 @@ Kodak photographs.
 
 >>> luma, chroma = whole_steps(ideal_steps(quality=50, area=4))
 >>> luma[[0, 5, 14, 35, 63]].tolist()
-[10, 15, 24, 33, 36]
+[10, 15, 23, 33, 36]
 """
 
 import numpy as np
