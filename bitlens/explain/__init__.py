@@ -1,0 +1,1 @@
+"""Where every bit of a file went."""
