@@ -143,9 +143,9 @@ def notch_pass(
 @step
 def homomorphic(
     image: ImageLike,
-    cutoff: Cutoff = 0.01,
+    cutoff: Cutoff = 0.005,
     low: Annotated[float, Option("γL, the gain for lighting", 0, 10)] = 0.5,
-    high: Annotated[float, Option("γH, the gain for detail", 0, 10)] = 1.2,
+    high: Annotated[float, Option("γH, the gain for detail", 0, 10)] = 1.0,
     steepness: Annotated[float, Option("c, how fast the one gives way to the other", 0, 100)] = 1,
     border: Border = "reflect",
 ) -> Pixels:

@@ -22,7 +22,7 @@ from bitlens.analysis.policy import (
     Floats,
     Plane,
     luminance,
-    on_luminance,
+    per_channel,
     planes_of,
     to_samples,
     with_alpha,
@@ -54,27 +54,28 @@ def retinex(
     source = as_image(image)
     if not sigmas:
         raise OptionError("sigmas needs at least one number")
+    light = luminance(source).astype(np.float32) / source.maxval + _DARKEST
+    ratios = _log_reflectance(light, sigmas)
+    low, high = np.percentile(ratios, (_SPARED, 100 - _SPARED))
+    if high - low < _NO_CONTRAST:
+        return source.pixels.copy()
+    gain = (np.clip((ratios - low) / (high - low), 0, 1) + _DARKEST) / light
+    # More light multiplies all channels alike, and the lightest must still fit.
+    lift = _DARKEST * source.maxval
+    gain = np.minimum(gain, (source.maxval + lift) / (np.maximum.reduce(planes_of(source)) + lift))
+    return per_channel(source, lambda plane: (plane + lift) * gain - lift)
 
-    def reflectance(plane: Plane) -> Plane:
-        light = plane.astype(np.float32) / source.maxval + _DARKEST
-        # The DCT mirrors the borders by itself, and a blur of any width is one product.
-        spectrum, ratios = scipy.fft.dctn(light), np.log(light)
-        down, across = (
-            np.linspace(0, np.pi, side, False, dtype=np.float32) for side in plane.shape
-        )
-        for sigma in sigmas:
-            gains = np.outer(
-                np.exp(-((sigma * down) ** 2) / 2), np.exp(-((sigma * across) ** 2) / 2)
-            )
-            surround = np.maximum(scipy.fft.idctn(spectrum * gains), _DARKEST)
-            ratios -= np.log(surround) / len(sigmas)
-        low, high = np.percentile(ratios, (_SPARED, 100 - _SPARED))
-        if high - low < _NO_CONTRAST:
-            return plane.copy()
-        stretched: Floats = (ratios - low) * (source.maxval / (high - low))
-        return stretched
 
-    return on_luminance(source, reflectance)
+def _log_reflectance(light: Floats, sigmas: tuple[float, ...]) -> Floats:
+    # The DCT mirrors the borders by itself, and a blur of any width is one product.
+    spectrum = scipy.fft.dctn(light)
+    ratios: Floats = np.log(light)
+    frequencies = [np.linspace(0, np.pi, side, False, dtype=np.float32) for side in light.shape]
+    for sigma in sigmas:
+        down, across = (np.exp(-((sigma * along) ** 2) / 2) for along in frequencies)
+        surround = np.maximum(scipy.fft.idctn(spectrum * np.outer(down, across)), _DARKEST)
+        ratios -= np.log(surround) / len(sigmas)
+    return ratios
 
 
 @step

@@ -22,8 +22,6 @@ from numpy.typing import ArrayLike
 from bitlens.analysis.policy import Floats
 from bitlens.errors import UnsupportedError
 
-__all__ = ["Camera", "calibrate_camera", "fit_homography", "intrinsic_matrix", "rotation_matrix"]
-
 _DEGENERATE = 1e-9  # of the largest singular value: anything smaller counts as zero
 
 

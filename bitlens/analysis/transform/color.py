@@ -34,23 +34,6 @@ from bitlens.errors import UnsupportedError
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option, checked
 
-__all__ = [
-    "cmy_to_rgb",
-    "cmyk_to_rgb",
-    "grey_to_rgb",
-    "hsi_to_rgb",
-    "hsv_to_rgb",
-    "lab_to_rgb",
-    "rgb_to_cmy",
-    "rgb_to_cmyk",
-    "rgb_to_grey",
-    "rgb_to_hsi",
-    "rgb_to_hsv",
-    "rgb_to_lab",
-    "rgb_to_ycbcr",
-    "ycbcr_to_rgb",
-]
-
 Maxval = Annotated[int, Option("white in the result", 1, 65535)]
 
 # Cb and Cr are B - Y and R - Y, each scaled to a range of one.

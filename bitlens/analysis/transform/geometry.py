@@ -26,8 +26,6 @@ from bitlens.errors import OptionError
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option
 
-__all__ = ["affine", "projective", "resize", "rotate", "translate"]
-
 Method = Annotated[Literal["nearest", "bilinear", "bicubic"], Option("the interpolation")]
 Side = Annotated[int | None, Option("of the result, in pixels", 1, 1 << 20)]
 
@@ -133,7 +131,7 @@ def projective(
 
 def _inverse(forward: Floats, image: Image) -> Floats:
     """The backward matrix, with the sign that puts the image's centre before the horizon."""
-    if abs(np.linalg.det(forward / (np.abs(forward).max() or 1))) < 1e-30:
+    if np.linalg.matrix_rank(forward) < 3:
         raise OptionError("matrix has no inverse: it would flatten the picture to a line")
     is_behind = forward[2] @ ((image.width - 1) / 2, (image.height - 1) / 2, 1) < 0
     backward: Floats = np.linalg.inv(-forward if is_behind else forward)

@@ -38,7 +38,8 @@ def resized(plane: Plane, width: int, height: int, method: str, antialias: bool)
             (2 * np.arange(new) + 1) * old // (2 * new)
             for old, new in zip(plane.shape, (height, width), strict=True)
         )
-        return plane.take(rows, axis=0).take(columns, axis=1)
+        picked: Plane = plane[rows][:, columns]
+        return picked
     down = _resizing_matrix(len(plane), height, _METHODS[method], antialias)
     across = _resizing_matrix(plane.shape[1], width, _METHODS[method], antialias)
     samples = plane.astype(np.float32)

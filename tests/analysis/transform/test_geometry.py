@@ -83,7 +83,7 @@ def test_a_clear_pixels_colour_does_not_leak():
 
 def test_unsuitable_matrices_are_named():
     with pytest.raises(OptionError, match="no inverse"):
-        analysis.affine([[1]], (1, 2, 0, 2, 4, 0))
+        analysis.affine([[1]], (0.1, 0.2, 0, 0.3, 0.6, 0))
     with pytest.raises(OptionError, match="6 numbers"):
         analysis.affine([[1]], (1, 2))
 
