@@ -1,1 +1,51 @@
-"""Property tests for codecs."""
+"""Property tests for codecs: ours, yours, or a whole class's.
+
+`check_codec` is `bitlens check` as a function. It runs the codec in other processes, so nothing
+that the codec does can harm the caller. The properties that it tries can also be called alone, in
+this process, from any pytest suite. Each raises `Failure`, which is an `AssertionError`.
+
+>>> from bitlens.check import edge_cases, round_trips
+>>> for data in edge_cases().values():
+...     round_trips("rle", data)
+
+    properties    what must hold for every input
+    cases         the classic edge cases; `strategies` makes random ones
+    subject       a codec under test; `isolation` and `worker` put it in other processes
+    runner        tries everything, and writes a `report`
+    shrinking     from a failing input to the smallest one, and `hints` from that to advice
+    sizes         the codec beside the entropy and our codecs
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+__all__ = [
+    "Failure",
+    "Report",
+    "byte_strings",
+    "check_codec",
+    "decodes_in_any_order",
+    "edge_cases",
+    "images",
+    "round_trips",
+]
+
+if TYPE_CHECKING:
+    from bitlens.check.cases import edge_cases
+    from bitlens.check.properties import decodes_in_any_order, round_trips
+    from bitlens.check.report import Report
+    from bitlens.check.runner import check_codec
+    from bitlens.check.strategies import byte_strings, images
+    from bitlens.check.subject import Failure
+else:
+    # Names load at first use: every worker process passes through here, and needs no Hypothesis.
+    def __getattr__(name: str) -> object:
+        homes = ("subject", "report", "cases", "properties", "strategies", "runner")
+        for home in homes if name in __all__ else ():
+            module = importlib.import_module(f"bitlens.check.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+        raise AttributeError(f"module 'bitlens.check' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from bitlens import __version__
-from bitlens.cli import apply, compare, decode, encode, listing, study
+from bitlens.cli import apply, check, compare, decode, encode, listing, study
 from bitlens.cli.guard import guarded
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -20,6 +20,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "study": study.study,
     "apply": apply.apply,
     "compare": compare.compare,
+    "check": check.check,
     "list": listing.listing,
 }
 

@@ -1,0 +1,163 @@
+"""A codec in two other processes: one that only encodes, and one that only decodes.
+
+A process can be stopped whatever it is doing, and can crash without harm. With two, nothing but
+the stream passes from `encode` to `decode`, just as when a file is opened the next day. This
+guards against accidents. It is no sandbox: the codec runs with the user's own rights.
+
+>>> with Isolated("raw", timeout=5) as codec:
+...     codec.decode(codec.encode(b"AB"))
+b'AB'
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any, Self
+
+from bitlens.check.subject import Content, Failure, function_name
+from bitlens.check.worker import MOST_MEMORY, OUT_OF_MEMORY
+from bitlens.codecs.plugins import PluginError
+from bitlens.files import PathLike
+
+_LONGEST_PREPARATION = 180  # seconds for Python to start, or for one call to import and compile
+_LEAST_LOADING = 10  # seconds for the top level of a file, which may build tables
+
+# -P keeps a student's random.py in the current folder from replacing Python's own.
+_COMMAND = (sys.executable, "-P", "-c", "from bitlens.check.worker import serve; serve()")
+
+
+class Isolated:
+    """A `Subject` whose every call has a time limit. A process that is lost is replaced."""
+
+    def __init__(self, spec: PathLike, timeout: float) -> None:
+        self._spec, self.timeout = spec, timeout
+        self._workers: dict[str, _Worker] = {}
+        self.spent = 0.0  # seconds inside the codec, without importing and compiling
+        self.slowest = 0.0  # of the calls that returned
+        self.is_split = True  # whether the decoder has a process of its own
+        self.takes, self.is_lossless = self._worker("encode").description
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        """End both processes, and with them all that the codec remembers."""
+        while self._workers:
+            self._workers.popitem()[1].stop()
+
+    def encode(self, source: Content) -> bytes:
+        return bytes(self._call("encode", source))
+
+    def decode(self, stream: bytes) -> Content:
+        decoded: Content = self._call("decode", stream)
+        return decoded
+
+    def _worker(self, role: str) -> "_Worker":
+        if role not in self._workers or self._workers[role].is_stopped:
+            # Sets of bytes or text iterate in an order that differs from run to run. A fixed seed
+            # for each role shows a codec that depends on it, and shows it every time.
+            seed = 1 if role == "encode" else 2
+            self._workers[role] = _Worker(self._spec, seed, max(self.timeout, _LEAST_LOADING))
+        return self._workers[role]
+
+    def _call(self, stage: str, argument: Content) -> Any:
+        worker = self._worker(stage if self.is_split else "encode")
+        worker.send(stage, argument)
+        status, value, seconds = worker.reply(function_name(stage, self.takes), self.timeout)
+        self.spent += seconds
+        self.slowest = max(self.slowest, seconds)
+        if status == "failed":
+            raise value
+        return value
+
+
+class _Worker:
+    def __init__(self, spec: PathLike, seed: int, timeout: float) -> None:
+        environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(map(os.fspath, sys.path)),
+            "PYTHONHASHSEED": str(seed),
+            "PYTHONIOENCODING": "utf-8",  # so that no print can fail
+            "OPENBLAS_NUM_THREADS": "1",  # each of its threads reserves memory
+        }
+        pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+        self._process = subprocess.Popen(
+            _COMMAND, stdin=pipe, stdout=pipe, stderr=nowhere, env=environment
+        )
+        self._replies: SimpleQueue[tuple[str, Any, float]] = SimpleQueue()
+        self.is_stopped = False
+        threading.Thread(target=self._listen, daemon=True).start()  # Windows can't poll a pipe
+        try:
+            self.description = self._load(spec, timeout)
+        except BaseException:
+            self.stop()
+            raise
+
+    def _load(self, spec: PathLike, timeout: float) -> Any:
+        try:
+            self.reply("Python", _LONGEST_PREPARATION)
+            self.send("load", spec)
+            status, value, _ = self.reply("its top level", timeout)
+        except Failure as failure:
+            raise PluginError(
+                f"{spec} could not be loaded: {failure}; "
+                "put what should not run on import under `if __name__ == '__main__':`"
+            ) from None
+        if status == "failed":
+            raise value
+        return value
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._replies.put(pickle.load(pipe))
+        self._replies.put(("ended", None, 0))
+
+    def send(self, request: str, argument: Any) -> None:
+        assert self._process.stdin is not None
+        with suppress(OSError):  # it has ended, as `reply` will find
+            self._process.stdin.write(pickle.dumps((request, argument)))
+            self._process.stdin.flush()
+
+    def reply(self, name: str, timeout: float) -> tuple[str, Any, float]:
+        """Wait for the answer. The time limit starts anew while the worker is preparing."""
+        start, has_prepared = time.monotonic(), False
+        while time.monotonic() - start < _LONGEST_PREPARATION:
+            try:
+                status, value, seconds = self._replies.get(timeout=timeout)
+            except Empty:
+                break
+            if status == "ended":
+                raise self._ending(name)
+            if status != "preparing":
+                return status, value, 0 if has_prepared else seconds
+            has_prepared = True
+        self.stop()
+        raise Failure(f"{name} was still running after {timeout:.3g} s, and was stopped", "hangs")
+
+    def _ending(self, name: str) -> Failure:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)  # its pipe closes a moment before it has a status
+        self.stop()
+        status = self._process.returncode
+        if status == OUT_OF_MEMORY:
+            return Failure(f"{name} used over {MOST_MEMORY >> 30} GiB of memory", "memory")
+        reason = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        return Failure(f"{name} brought Python down ({reason})", "crashes")
+
+    def stop(self) -> None:
+        assert self._process.stdin is not None
+        self.is_stopped = True
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            self._process.stdin.close()

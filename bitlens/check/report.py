@@ -1,0 +1,98 @@
+r"""What a check found, and its wording.
+
+>>> _literal(b"A" * 256), _literal(b"\0B")
+("b'A' * 256", "b'\\x00B'")
+"""
+
+import textwrap
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from bitlens.check.subject import Content, Failure
+from bitlens.image import Image, describe
+
+_MOST_SHOWN = 48  # bytes or samples
+_WIDTH = 88
+_LABEL = 12
+
+
+class Outcome(NamedTuple):
+    name: str
+    status: Literal["ok", "FAILED", "skipped"]
+    remark: str = ""
+
+
+class Finding(NamedTuple):
+    name: str  # of the check that came upon it
+    failure: Failure  # on the smallest input
+    hint: str
+
+    def __str__(self) -> str:
+        failure, lines = self.failure, [f"The smallest failing input found ({self.name}):"]
+        seen = {"input": failure.source, "encoded": failure.stream, "decoded": failure.decoded}
+        for label, content in seen.items():
+            if content is not None:
+                lines.append(f"  {label:{_LABEL - 2}}{_literal(content)}")
+        for label, text in (("problem", str(failure)), ("hint", self.hint)):
+            first, rest = f"  {label}".ljust(_LABEL), " " * _LABEL
+            lines += textwrap.wrap(
+                text, _WIDTH, initial_indent=first, subsequent_indent=rest, max_lines=8
+            )
+        return "\n".join(lines)
+
+
+class Sample(NamedTuple):
+    name: str
+    source: Content
+    stream: bytes
+    decoded: Content
+
+
+@dataclass
+class Report:
+    """The result of `check_codec`. Its promises are `passed`, `failures` and `str()`."""
+
+    codec: str
+    is_lossless: bool
+    outcomes: list[Outcome] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list, repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return not self.findings
+
+    @property
+    def failures(self) -> list[Failure]:
+        """One for each bug that could be told apart. `.source` is its smallest input."""
+        return [finding.failure for finding in self.findings]
+
+    @property
+    def verdict(self) -> str:
+        tried = [outcome.status for outcome in self.outcomes if outcome.status != "skipped"]
+        if self.passed:
+            return f"{self.codec} passed all {len(tried)} checks."
+        return f"{self.codec} failed {tried.count('FAILED')} of {len(tried)} checks."
+
+    @property
+    def details(self) -> str:
+        lines = [
+            f"  {status:8}{name}" + (f" ({remark})" if remark else "")
+            for name, status, remark in self.outcomes
+        ]
+        return "\n\n".join(["\n".join(lines), *map(str, self.findings)])
+
+    def __str__(self) -> str:
+        return f"{self.details}\n\n{self.verdict}"
+
+
+def _literal(content: Content) -> str:
+    """As Python, ready to paste, if it is short enough."""
+    if isinstance(content, Image):
+        is_small = content.pixels.size <= _MOST_SHOWN
+        return describe(content) + (f": {content.pixels.tolist()}" if is_small else "")
+    if len(content) > 8 and len(set(content)) == 1:
+        return f"{content[:1]!r} * {len(content)}"
+    if len(content) > _MOST_SHOWN:
+        return f"{content[: _MOST_SHOWN // 3]!r} ... ({len(content):,} bytes)"
+    return repr(content)

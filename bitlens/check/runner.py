@@ -1,0 +1,191 @@
+"""The whole check: the edge cases, then the properties on random inputs, then the reasons.
+
+Every input is fixed or comes from a fixed seed, so a codec gets the same verdict each time. Only a
+slow codec is spared the last and largest inputs of a case, and the report then says so.
+"""
+
+import os
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity
+from hypothesis import strategies as st
+
+from bitlens.check import hints
+from bitlens.check.cases import Case, cases_for
+from bitlens.check.isolation import Isolated
+from bitlens.check.properties import decodes_in_any_order, round_trip
+from bitlens.check.report import Finding, Outcome, Report, Sample
+from bitlens.check.shrinking import shrink
+from bitlens.check.strategies import byte_strings, images
+from bitlens.check.subject import Content, Failure
+from bitlens.errors import OptionError
+from bitlens.files import PathLike
+
+_EXAMPLES = 100  # for each property
+_RANDOM_PATIENCE = 0.7  # seconds in the codec, after which a property gets no more examples
+_MOST_EXPLAINED = 3  # failed checks that are shrunk; later ones mostly have the same causes
+_SHRINKING_SECONDS = 4  # for each of them
+_LEAST_TIMEOUT = 0.5  # seconds for a call while shrinking, when a hang is known to be near
+_FATAL = ("hangs", "memory", "crashes")  # each costs seconds, so the first one ends the check
+
+
+def check_codec(codec: PathLike, timeout: float = 5) -> Report:
+    """Check a spec or a Python file. `timeout` is the seconds that any one call may take.
+
+    A codec that can't be found or loaded raises a `BitlensError` or an `OSError`.
+    """
+    if not 0 < timeout <= 3600:
+        raise OptionError(f"the timeout must be above 0 and at most 3600 seconds, not {timeout}")
+    with Isolated(codec, timeout) as subject:
+        report = Report(os.fspath(codec), subject.is_lossless)
+        failures = _try_everything(subject, report)
+        for name, failure in list(failures.items())[:_MOST_EXPLAINED]:
+            _add_if_new(report.findings, _explained(subject, name, failure))
+        for name, failure in list(failures.items())[_MOST_EXPLAINED:]:
+            if failure.symptom in _FATAL:
+                _add_if_new(report.findings, _explained(subject, name, failure))
+    return report
+
+
+def _try_everything(subject: Isolated, report: Report) -> dict[str, Failure]:
+    checks: dict[str, Callable[[], str]] = {
+        case.name: partial(_try_case, subject, case, report.samples)
+        for case in cases_for(subject.takes)
+    }
+    checks["random inputs"] = partial(_try_random, subject, round_trip, 1)
+    checks["random pairs, in any order"] = partial(_try_random, subject, decodes_in_any_order, 2)
+    failures, declined = {}, {}
+    for name, check in checks.items():
+        try:
+            report.outcomes.append(Outcome(name, "ok", check()))
+        except Failure as failure:
+            if failure.symptom == "declines":
+                report.outcomes.append(Outcome(name, "skipped", "the codec declines these"))
+                declined[name] = failure
+                continue
+            report.outcomes.append(Outcome(name, "FAILED"))
+            failures[name] = failure
+            if failure.symptom in _FATAL:
+                left = len(checks) - len(report.outcomes)
+                report.outcomes += [Outcome(f"the other {left} checks", "skipped")] * (left > 0)
+                break
+    if not (failures or report.samples):  # it declined both photographs
+        name = next(case.name for case in cases_for(subject.takes) if case.is_sample)
+        report.outcomes.append(Outcome("takes a photograph", "FAILED"))
+        report.findings.append(Finding(name, declined[name], hints.DECLINES_ALL))
+    return failures
+
+
+def _try_case(subject: Isolated, case: Case, samples: list[Sample]) -> str:
+    """Returns a remark."""
+    start, results, declined = subject.spent, [], []
+    for source in case.inputs:
+        try:
+            results.append(Sample(case.name, source, *round_trip(subject, source, case.is_plain)))
+        except Failure as failure:
+            if failure.symptom != "declines":
+                raise
+            declined.append(failure)
+        if subject.spent - start > case.patience:
+            break
+    if not results:
+        raise declined[0]
+    if case.is_sample:
+        samples.append(results[-1])
+    if len(results) == len(case.inputs):
+        return ""
+    reason = "the codec declines some" if declined else "the codec is slow"
+    return f"{len(results)} of {len(case.inputs)} inputs: {reason}"
+
+
+def _try_random(subject: Isolated, law: Callable[..., Any], arguments: int) -> str:
+    strategy = images((1, 3), (255,)) if subject.takes == "image" else byte_strings()
+    start, results = subject.spent, list[Failure | None]()
+
+    # Failures are kept and not raised: Hypothesis would run each again, and a hang costs seconds.
+    @hypothesis.settings(
+        max_examples=_EXAMPLES,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        verbosity=Verbosity.quiet,
+        suppress_health_check=list(HealthCheck),
+    )
+    @hypothesis.given(st.tuples(*[strategy] * arguments))
+    def attempt(sources: tuple[Content, ...]) -> None:
+        if not any(results) and subject.spent - start <= _RANDOM_PATIENCE:
+            failure = _failure_of(law, subject, *sources)
+            if not (failure and failure.symptom == "declines"):
+                results.append(failure)
+
+    attempt()
+    if failure := results[-1] if results else Failure("it takes none of them", "declines"):
+        raise failure
+    return f"{len(results)} examples"
+
+
+def _failure_of(law: Callable[..., Any], *arguments: Any) -> Failure | None:
+    try:
+        law(*arguments)
+    except Failure as failure:
+        return failure
+    return None
+
+
+def _explained(subject: Isolated, name: str, failure: Failure) -> Finding:
+    """Shrink the input, and then tell a bug that it causes from one of memory between calls."""
+    timeout = subject.timeout
+    if failure.symptom == "hangs":
+        subject.timeout = min(timeout, max(_LEAST_TIMEOUT, 10 * subject.slowest))
+    smallest = failure if failure.symptom == "unlike" else _smallest(subject, failure)
+    attempt = partial(
+        _failure_of, round_trip, subject, smallest.source, failure.symptom == "unlike"
+    )
+    try:
+        subject.reset()
+        if not (afresh := attempt()):
+            return Finding(name, smallest, hints.KEEPS_STATE)
+        subject.is_split = False
+        if afresh.stream is not None and not attempt():
+            return Finding(name, afresh, hints.NEEDS_THE_ENCODER)
+    finally:
+        subject.timeout, subject.is_split = timeout, True
+    shown = failure if failure.symptom == "hangs" and failure.source == afresh.source else afresh
+    return Finding(name, shown, hints.hint_for(shown))
+
+
+def _smallest(subject: Isolated, failure: Failure) -> Failure:
+    deadline = time.monotonic() + _SHRINKING_SECONDS
+    found, harmless = [failure], set()
+
+    def fails(source: Content) -> bool:
+        key = (
+            source if isinstance(source, bytes) else (source.pixels.shape, source.pixels.tobytes())
+        )
+        if key in harmless or time.monotonic() > deadline:
+            return False
+        other = _failure_of(round_trip, subject, source)
+        if other and other.symptom == failure.symptom:
+            found.append(other)
+            return True
+        harmless.add(key)
+        return False
+
+    assert failure.source is not None
+    source = shrink(failure.source, fails)
+    return next(one for one in reversed(found) if one.source == source)
+
+
+def _add_if_new(findings: list[Finding], finding: Finding) -> None:
+    """One bug fails many checks. It is the same one if it has the same input or the same hint."""
+    if not any(
+        one.hint in (finding.hint, hints.KEEPS_STATE, hints.NEEDS_THE_ENCODER)
+        or one.failure.source == finding.failure.source
+        for one in findings
+    ):
+        findings.append(finding)

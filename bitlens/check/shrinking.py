@@ -1,0 +1,71 @@
+"""From an input that fails to a small and simple one that fails too.
+
+Hypothesis can shrink only what it generated, and gives up on thousands of bytes. The edge cases
+need the same service, so both get it here: cut the end off, remove pieces, and then turn the bytes
+into A, B, C. A byte that stays as it was is one that matters.
+
+>>> shrink(b"to be, or not to be", lambda data: len(data) > 2 and b"," in data)
+b'AA,'
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+
+from bitlens.check.subject import Content
+from bitlens.image import Image
+
+LETTERS = ascii_uppercase.encode()
+
+_MOST_PIECES = 64  # to remove one at a time; finer cuts cost many calls and gain little
+
+
+def shrink(source: Content, fails: Callable[[Any], bool]) -> Content:
+    if isinstance(source, Image):
+        return _shrink_image(source, fails)
+    while (smaller := _simplified(_shortened(source, fails), fails)) != source:
+        source = smaller
+    return source
+
+
+def _shortened(data: bytes, fails: Callable[[bytes], bool]) -> bytes:
+    """Never empty: that is a case of its own, and most often another bug."""
+    whole = data
+    data = whole[: bisect_left(range(len(whole)), True, 1, key=lambda end: fails(whole[:end]))]
+    size = len(data) // 2
+    while size and len(data) <= _MOST_PIECES * size:
+        start = 0
+        while start < len(data) and size < len(data):
+            if fails(without := data[:start] + data[start + size :]):
+                data = without
+            else:
+                start += size
+        size //= 2
+    return data
+
+
+def _simplified(data: bytes, fails: Callable[[bytes], bool]) -> bytes:
+    if data.strip(b"A") and fails(b"A" * len(data)):
+        return b"A" * len(data)
+    values = dict.fromkeys(data)
+    for count, value in enumerate(values if len(values) <= len(LETTERS) else (), start=1):
+        # A letter only ever moves towards A, so this comes to an end.
+        letters = LETTERS[:count].partition(bytes([value]))[0]
+        renamed = (data.replace(bytes([value]), bytes([letter])) for letter in letters)
+        data = next(filter(fails, renamed), data)
+    return data
+
+
+def _shrink_image(image: Image, fails: Callable[[Image], bool]) -> Image:
+    while True:
+        pixels, (height, width) = image.pixels, image.pixels.shape[:2]
+        crops = [pixels[:1, :1], pixels[: height // 2], pixels[:, : width // 2]]
+        crops += [pixels[height // 2 :], pixels[:, width // 2 :], pixels[:-1], pixels[:, :-1]]
+        crops += [pixels[1:], pixels[:, 1:], np.atleast_3d(pixels)[..., 0]]
+        smaller = (image.with_pixels(crop) for crop in crops if 0 < crop.size < pixels.size)
+        if (found := next(filter(fails, smaller), None)) is None:
+            return image
+        image = found

@@ -1,0 +1,104 @@
+"""A codec under test, with its options fixed, and the ways in which it can fail.
+
+>>> Local("lzw").decode(b"")
+Traceback (most recent call last):
+bitlens.check.subject.Failure: decode raised CorruptDataError: ...
+"""
+
+import os
+from collections.abc import Callable
+from typing import Any, Literal, Protocol, TypeAlias
+
+from bitlens.codecs import plugins, registry
+from bitlens.errors import UnsupportedError
+from bitlens.image import Image
+from bitlens.options import bind
+from bitlens.spec import Spec
+
+Content: TypeAlias = bytes | Image
+
+Symptom = Literal[
+    "differs",  # other bytes or samples came back
+    "shape",  # an image of another size came back
+    "unlike",  # a lossy codec returned another picture
+    "raises",
+    "type",  # the result is not bytes, or not pixels
+    "exits",
+    "crashes",
+    "hangs",
+    "memory",
+    "declines",  # a codec of images says that it doesn't take this kind
+]
+
+
+class Failure(AssertionError):
+    """A codec broke a property."""
+
+    def __init__(self, message: str, symptom: Symptom = "differs") -> None:
+        super().__init__(message)
+        self.symptom = symptom
+        self.source: Content | None = None  # what went in, and as far as it got
+        self.stream: bytes | None = None
+        self.decoded: Content | None = None
+
+
+class Subject(Protocol):
+    is_lossless: bool
+
+    def encode(self, source: Content) -> bytes: ...
+
+    def decode(self, stream: bytes) -> Content: ...
+
+
+class Local:
+    """A codec in this process: a spec, the path of a file, or a module that is loaded already."""
+
+    def __init__(self, codec: Any) -> None:
+        self._options = {}
+        if isinstance(codec, str | os.PathLike):
+            spec = Spec.parse(codec) if isinstance(codec, str) else Spec(os.fspath(codec))
+            self._codec = registry.find(spec.name)
+            self._options = bind(spec.name, self._codec.parameters, spec.options)
+        else:
+            name = getattr(codec, "__name__", type(codec).__name__)
+            built_in = name.removeprefix("bitlens.codecs.")
+            if built_in != name and built_in in registry.BUILT_IN_NAMES:
+                self._codec = registry.find(built_in)
+            else:
+                adapted = plugins.adapt(name, codec)
+                self._codec = registry.Codec(name, adapted.takes, "", adapted)
+        self.takes = self._codec.takes
+        self.is_lossless = self.takes == "bytes" or self._codec.is_lossless(self._options)
+
+    def encode(self, source: Content) -> bytes:
+        return bytes(self._call("encode", self._codec.encode, source))
+
+    def decode(self, stream: bytes) -> Content:
+        decoded: Content = self._call("decode", self._codec.decode, stream)
+        return decoded
+
+    def _call(self, stage: str, function: Callable[..., Any], argument: Content) -> Any:
+        try:
+            return function(argument, self._options)
+        except plugins.WrongResultError as error:
+            raise Failure(str(error), "type") from None
+        except Exception as error:
+            cause = isinstance(error, plugins.PluginError) and error.__cause__
+            raise self._failure(stage, cause or error) from cause or error
+
+    def _failure(self, stage: str, error: BaseException) -> Failure:
+        problem = plugins.describe(error, getattr(self._codec.module, "__file__", None))
+        symptom: Symptom = "raises"
+        if isinstance(error, MemoryError):
+            symptom = "memory"
+        elif isinstance(error, SystemExit):
+            symptom = "exits"
+        elif (self.takes, stage) == ("image", "encode") and isinstance(
+            error, NotImplementedError | UnsupportedError
+        ):
+            symptom = "declines"
+        return Failure(f"{function_name(stage, self.takes)} raised {problem}", symptom)
+
+
+def function_name(stage: str, takes: str) -> str:
+    return f"{stage}_image" if takes == "image" else stage

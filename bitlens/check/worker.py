@@ -1,0 +1,127 @@
+"""The process in which a codec under test runs. `isolation` is the other end.
+
+Requests and replies are pickled pairs, on what were standard input and output:
+
+    ("load", spec)                      ("done", (takes, is_lossless), seconds)
+    ("encode" or "decode", argument)    ("done", result, seconds)
+                                        ("failed", error, seconds)
+                                        ("preparing", None, 0)    importing or compiling: wait
+
+The codec itself finds nothing to read, and what it prints is thrown away.
+"""
+
+import os
+import pickle
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, BinaryIO
+
+from bitlens.check.subject import Failure, Local
+from bitlens.errors import BitlensError
+
+MOST_MEMORY = 2 << 30  # bytes: room for NumPy, SciPy and a compiler, and no danger to a laptop
+OUT_OF_MEMORY = 113  # an exit status that nothing else uses
+
+_LONGEST_RESULT = 1 << 26  # bytes; no input is a hundredth of this
+_WATCH_EVERY = 0.05  # seconds
+_PREPARERS = ("importlib._bootstrap", "numba.")
+# A busy machine stretches the clock, and a codec that sleeps uses no processor. A call is charged
+# its processor time, or this share of the clock's if that is more.
+_CLOCK_SHARE = 1 / 3
+
+
+class _Replies:
+    def __init__(self, pipe: BinaryIO) -> None:
+        self._pipe, self._lock = pipe, threading.Lock()
+
+    def send(self, status: str, value: Any = None, seconds: float = 0) -> None:
+        with self._lock:
+            self._pipe.write(pickle.dumps((status, value, seconds)))
+            self._pipe.flush()
+
+
+def serve() -> None:
+    incoming, replies = os.fdopen(os.dup(0), "rb"), _Replies(os.fdopen(os.dup(1), "wb"))
+    for descriptor in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    requests: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
+    threading.Thread(target=_watch, args=(replies,), daemon=True).start()
+    _set_limits()
+    replies.send("done")
+    try:
+        codec = Local(requests.get()[1])
+    except (BitlensError, OSError) as error:
+        replies.send("failed", error)
+        return
+    replies.send("done", (codec.takes, codec.is_lossless))
+    while True:
+        replies.send(*_answer(codec, *requests.get()))
+
+
+def _answer(codec: Local, stage: str, argument: Any) -> tuple[str, Any, float]:
+    processor, clock = time.process_time(), time.monotonic()
+    try:
+        status, value = "done", getattr(codec, stage)(argument)
+        if (size := memoryview(getattr(value, "pixels", value)).nbytes) > _LONGEST_RESULT:
+            raise Failure(f"{stage} returned {size:,} bytes", "memory")
+    except Failure as failure:
+        # A bare copy, so that the traceback lets go of whatever filled the memory.
+        status, value = "failed", Failure(str(failure), failure.symptom)
+    seconds = max(time.process_time() - processor, _CLOCK_SHARE * (time.monotonic() - clock))
+    return status, value, seconds
+
+
+def _listen(incoming: BinaryIO, requests: SimpleQueue[tuple[str, Any]]) -> None:
+    """On a thread of its own, so that even a codec that hangs ends when its parent does."""
+    try:
+        while True:
+            requests.put(pickle.load(incoming))
+    finally:
+        os._exit(0)
+
+
+def _watch(replies: _Replies) -> None:
+    while True:
+        time.sleep(_WATCH_EVERY)
+        if sys.platform != "linux" and _peak_memory() > MOST_MEMORY:
+            os._exit(OUT_OF_MEMORY)
+        if _is_preparing():
+            replies.send("preparing")
+
+
+def _is_preparing() -> bool:
+    """Whether any thread is inside an import or Numba's compiler. Compiled code has no frames."""
+    return any(
+        str(frame.f_globals.get("__name__")).startswith(_PREPARERS)
+        for innermost in sys._current_frames().values()
+        for frame, _ in traceback.walk_stack(innermost)
+    )
+
+
+def _set_limits() -> None:
+    """Only Linux enforces a limit on memory. Elsewhere `_watch` looks after it."""
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a crash leaves no file behind
+        with suppress(ValueError, OSError):  # the limit is lower already
+            resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
+
+
+def _peak_memory() -> int:
+    if sys.platform == "win32":
+        import ctypes
+
+        # PROCESS_MEMORY_COUNTERS in 64-bit words: the second is the peak working set.
+        counters, this_process = (ctypes.c_uint64 * 9)(), ctypes.c_void_p(-1)
+        ctypes.windll.psapi.GetProcessMemoryInfo(this_process, counters, ctypes.sizeof(counters))
+        return int(counters[1])
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak
