@@ -69,7 +69,7 @@ def tokenize(frame: Frame, scan: Scan, levels: Levels) -> Tokens:
 @kernel
 def count(tokens: Tokens) -> tuple[Indexes, Integer]:
     """How often each entry occurs, and the number of extra bits."""
-    counts, extra_bits = np.zeros(ENTRIES, int64), 0
+    counts, extra_bits = np.zeros(ENTRIES, int64), int64(0)
     for token in tokens:
         counts[token >> 20] += 1
         extra_bits += int64(token >> 16) & 15

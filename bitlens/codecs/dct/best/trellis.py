@@ -73,7 +73,7 @@ def _best_arrival(
 ) -> tuple[float32, Integer, Integer]:
     """The cheapest way to make `node` non-zero: its cost, the node before, and its magnitude."""
     best, best_source, best_magnitude = _NEVER, 0, 0
-    magnitude = min(int64(exact + float32(0.5)), _LARGEST)
+    magnitude = min(int(exact + float32(0.5)), _LARGEST)
     # Levels of one size cost the same, so the only rival is the largest of the next smaller size.
     for _ in range(min(magnitude, 2)):
         size = bit_length(magnitude)
