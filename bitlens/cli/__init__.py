@@ -11,16 +11,18 @@ from typing import Annotated
 import typer
 
 from bitlens import __version__
-from bitlens.cli import apply, check, compare, decode, encode, listing, study
+from bitlens.cli import apply, check, compare, decode, encode, listing, report, study, web
 from bitlens.cli.guard import guarded
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "encode": encode.encode,
     "decode": decode.decode,
+    "report": report.report,
     "study": study.study,
     "apply": apply.apply,
     "compare": compare.compare,
     "check": check.check,
+    "web": web.web,
     "list": listing.listing,
 }
 

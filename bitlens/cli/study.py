@@ -144,6 +144,7 @@ def _print_findings(result: "Study", gains: Sequence["Gain"], page: Path) -> Non
         console.print_table("Estimated BD-rate against the 8x8 DCT", ["transform", *blocks], rows)
     for sentence in verdict(result, gains):
         print(console.printable(plain(sentence)))
+    print()
     measured = len(result.points) - result.reused
     counts = f"{counted(len(result.images), 'image')}: {counted(measured, 'point')} measured"
-    print(console.printable(f"\n{counts}, {result.reused:,} reused. Open {page}"))
+    print(console.printable(f"{counts}, {result.reused:,} reused. Open {page}"))

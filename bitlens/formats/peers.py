@@ -134,9 +134,10 @@ def save(image: Image, pillow_format: str, **settings: Any) -> bytes:
         picture = picture.convert("1")
     keeps = ("icc", "exif") if pillow_format in ("JPEG", "PNG", "WEBP", "AVIF") else ()
     fitting.note_dropped_metadata(image, pillow_format, keeps=keeps)
+    metadata = {str(name): value for name, value in picture.info.items() if keeps}
     file = io.BytesIO()
     try:
-        picture.save(file, pillow_format, **(picture.info if keeps else {}), **settings)
+        picture.save(file, pillow_format, **metadata, **settings)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise UnsupportedError(f"Pillow could not write it as {pillow_format}: {error}") from None
     return file.getvalue()

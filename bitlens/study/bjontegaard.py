@@ -52,7 +52,7 @@ def bd_quality(anchor: RatesAndQualities, test: RatesAndQualities) -> Delta:
     return _mean_gap(anchor, test, along=0)
 
 
-def bootstrap_interval(values: Sequence[float]) -> tuple[float, float] | tuple[None, None]:
+def bootstrap_interval(values: Sequence[float]) -> tuple[float | None, float | None]:
     """Where the mean might lie for other images like these. One image tells nothing of that."""
     if len(values) < 2:
         return None, None

@@ -12,22 +12,25 @@ all measure through here, so a size is always that of a whole file which really 
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from bitlens.analysis import steps
+from bitlens.analysis.metrics.error import decibels, mse
 from bitlens.api import with_pictures
 from bitlens.codecs import adapter, registry
 from bitlens.codecs.geometry import Geometry
 from bitlens.codecs.registry import Codec
 from bitlens.errors import OptionError, UnsupportedError
-from bitlens.formats import container
+from bitlens.formats import container, fitting
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.peers import PEERS, ZLIB, Peer
 from bitlens.formats.reading import frames_of
 from bitlens.formats.writing import file_bytes, suffix_for
 from bitlens.image import Image, as_image
+from bitlens.notices import collecting
 from bitlens.options import Parameter, bind, unknown
 from bitlens.spec import Spec
 
@@ -67,7 +70,7 @@ class Chain:
     @classmethod
     def of(cls, links: Sequence[Spec]) -> Self:
         """Find the codec among the links. Their options are not looked at."""
-        names = [*registry.codecs(), *_PEERS]
+        names = [*registry.names(), *_PEERS]
         for link in links if len(links) > 1 else ():
             if link.name not in (*names, *steps.STEPS) and not link.name.endswith(".py"):
                 raise unknown("codec or step", link.name, [*names, *sorted(steps.STEPS)])
@@ -98,13 +101,17 @@ class Chain:
     @property
     def is_bare(self) -> bool:
         """Whether no file format can name the codec, so that its stream is measured alone."""
-        return self.spec.name not in registry.codecs() and self.spec.name not in PEERS
+        return self.spec.name not in PEERS and not registry.is_registered(self.spec.name)
+
+    @property
+    def takes_bytes(self) -> bool:
+        return len(self.links) == 1 and self.codec.takes == "bytes"
 
     def parameters(self, place: int) -> Mapping[str, Parameter]:
         if place != self.place:
             return steps.find(self.links[place].name).parameters
         found = dict(container.parameters(self.codec, is_image=True))
-        if self.spec.name not in registry.codecs():
+        if self.spec.name in _PEERS or self.is_bare:
             del found["delta"]  # the container does that
         return found
 
@@ -116,7 +123,8 @@ class Chain:
         """The same chain with every default written out."""
         links = []
         for place, link in enumerate(self.links):
-            defaults = {name: one.default for name, one in self.parameters(place).items()}
+            declared = self.parameters(place).items()
+            defaults = {name: one.default for name, one in declared if name != "delta"}
             links.append(Spec(link.name, defaults | self.options(place)))
         return replace(self, links=tuple(links))
 
@@ -126,22 +134,25 @@ class Chain:
     def __str__(self) -> str:
         return chain_text(self.links)
 
-    def run(self, content: Content) -> Outcome:
-        """Encode frames, or the bytes of a file that is no image, and decode them again."""
+    def run(self, content: Content, in_container: bool = False) -> Outcome:
+        """Encode frames, or the bytes of a file that is no image, and decode them again.
+
+        `in_container` puts each of our codecs into a .blens file, even if it has another format.
+        """
         if isinstance(content, bytes):
-            if len(self.links) > 1 or self.codec.takes == "image":
+            if not self.takes_bytes:
                 raise UnsupportedError(f"{self} codes images, and this is not one")
-            return self._round_trip(content, self.spec.without("predictor", "delta"))
+            return self._round_trip(content, self.spec.without("predictor", "delta"), True)
         before, after = self.links[: self.place], self.links[self.place + 1 :]
         frames = [run_steps(frame, before) for frame in content]
         spec = with_pictures(self.spec, self.parameters(self.place), frames[0])
-        outcome = self._round_trip(frames, spec)
+        outcome = self._round_trip(frames, spec, in_container or len(frames) > 1)
         assert isinstance(outcome.decoded, list)
         pairs = zip(outcome.decoded, content, strict=False)
         decoded = [_scaled_back(run_steps(frame, after), source) for frame, source in pairs]
         return replace(outcome, decoded=decoded)
 
-    def _round_trip(self, content: Content, spec: Spec) -> Outcome:
+    def _round_trip(self, content: Content, spec: Spec, in_container: bool) -> Outcome:
         spec = Spec(spec.name, bind(spec.name, self.parameters(self.place), spec.options))
         decoded: Content
         start = time.thread_time()
@@ -154,8 +165,8 @@ class Chain:
             middle = time.thread_time()
             decoded = container.unpack(Cursor(data))
         else:
-            is_still = len(content) == 1 and "delta" not in spec.options
-            suffix = suffix_for(spec, content[0]) if is_still or spec.name in PEERS else ".blens"
+            is_contained = spec.name not in PEERS and (in_container or "delta" in spec.options)
+            suffix = ".blens" if is_contained else suffix_for(spec, content[0])
             data = file_bytes(content, suffix, spec)
             middle = time.thread_time()
             decoded = frames_in(data, self.codec)
@@ -166,8 +177,8 @@ def codec_named(name: str) -> Codec:
     """One of ours, one of the user's, or a peer."""
     if name in _PEERS:
         return _PEERS[name]
-    if name not in registry.codecs() and not name.endswith(".py"):
-        raise unknown("codec", name, [*registry.codecs(), *_PEERS])
+    if not (name.endswith(".py") or registry.is_registered(name)):
+        raise unknown("codec", name, [*registry.names(), *_PEERS])
     return registry.find(name)
 
 
@@ -194,13 +205,24 @@ def is_exact(source: Content, decoded: Content) -> bool:
     return len(source) == len(decoded) and all(map(_is_same_picture, source, decoded))
 
 
+def psnr_of_frames(source: Sequence[Image], decoded: Sequence[Image]) -> float:
+    """Over the frames that were kept, as they look on a page if the format lost their alpha."""
+    errors = []
+    for before, after in zip(source, decoded, strict=False):
+        if not after.has_alpha:
+            with collecting():
+                before = fitting.without_alpha(before, "the format")
+        errors.append(mse(before, after) / max(before.maxval, after.maxval) ** 2)
+    return decibels(1, fmean(errors))
+
+
 def _is_same_picture(source: Image, decoded: Image) -> bool:
     if source == decoded:
         return True
     decoded = decoded.rescaled(source.maxval)
-    opacities = (source.maxval if one.alpha is None else one.alpha for one in (source, decoded))
+    before, after = (source.maxval if one.alpha is None else one.alpha for one in (source, decoded))
     same_color = np.atleast_3d(source.color) == np.atleast_3d(decoded.color)
-    return bool(same_color.all() and np.equal(*opacities).all())
+    return bool(same_color.all() and np.all(before == after))
 
 
 def _scaled_back(image: Image, source: Image) -> Image:

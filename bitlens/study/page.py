@@ -35,6 +35,7 @@ from bitlens.study.wording import (
 _LONGEST_OPEN_TABLE = 30  # rows; a longer one starts folded
 _HIGHEST_ERROR = 32  # levels of 255: the top of the error maps' scale
 _ERROR_COLORS = matplotlib.colormaps["inferno"]
+_FULL_OVERLAP = 0.9  # from here on, the overlap goes without saying
 _OFF_RATE = 0.1  # a crop this far from the anchor's rate is marked
 
 
@@ -95,14 +96,15 @@ def _curves(study: Study, panels: Mapping[str, plots.Panel], main: Sequence[str]
         return []
     legend = _legend(plots.looks(study.curves))
     drawn = {name: _plot(panels[name], f"{scale_of(name).title} against rate") for name in panels}
-    others = tag("div", *(drawn[name] for name in drawn if name not in main), class_="plots")
+    shown = [*main, *(name for name in ("psnr_inside", "psnr_outside") if name in drawn)]
+    others = tag("div", *(drawn[name] for name in drawn if name not in shown), class_="plots")
     return [
         _note(
             "Higher and further left is better. A point is one setting, averaged over the images."
         ),
         legend,
-        tag("div", *(drawn[name] for name in main), class_="plots"),
-        folded(f"Curves for {counted(len(drawn) - len(main), 'more metric')}", legend, others),
+        tag("div", *(drawn[name] for name in shown), class_="plots"),
+        folded(f"Curves for {counted(len(drawn) - len(shown), 'more metric')}", legend, others),
         folded("The mean at each setting", _setting_means(study)),
     ]
 
@@ -135,9 +137,9 @@ def _bd_rates(study: Study, gains: Sequence[Gain]) -> list[Html]:
     ]
     return [
         _note(
-            f"Bits needed for the quality of {study.anchor}; below zero is better. Each is the mean "
-            f"of the images' BD-rates, over its {CONFIDENCE}% bootstrap interval and the share of "
-            "the anchor's range that the two curves have in common."
+            f"Bits needed for the quality of {study.anchor}; below zero is better. Each is the "
+            f"mean of the images' BD-rates, with its {CONFIDENCE}% bootstrap interval beneath. "
+            "An overlap is shown where the curves share only part of the anchor's range."
         ),
         table(["Codec", *(scale.title for scale in scales)], rates),
         *[folded("† Figures to read with care", _list(cautions))] * bool(cautions),
@@ -152,10 +154,14 @@ def _rank(gain: Gain) -> tuple[bool, float]:
 def _rate_cell(gain: Gain) -> Html:
     low, high = gain.bd_rate_low, gain.bd_rate_high
     tone = "" if low is None or high is None else "good" if high < 0 else "bad" if low > 0 else ""
-    figure = signed(gain.bd_rate_percent, 1, "%") + "†" * bool(gain.note)
-    overlap = "" if gain.overlap is None else f"overlap {gain.overlap:.0%}"
+    figure = _percent(gain.bd_rate_percent, gain.note)
+    overlap = f"overlap {gain.overlap:.0%}" if (gain.overlap or 1) < _FULL_OVERLAP else ""
     small = (tag("small", text) for text in (interval(low, high), overlap) if text)
     return joined([tag("b", figure, class_=tone, title=gain.note), *small])
+
+
+def _percent(rate: float | None, note: str) -> str:
+    return ("none" if rate is None else signed(rate, 1, "%")) + "†" * bool(note)
 
 
 def _quality_cell(gain: Gain) -> Html:
@@ -184,18 +190,15 @@ def _lossless(study: Study) -> list[Html]:
 
 
 def _each_image(study: Study, gains: Sequence[Gain], main: Sequence[str]) -> list[Html]:
-    images, styles, parts = study.images, plots.looks(study.curves), []
+    images, styles = study.images, plots.looks(study.curves)
+    parts: list[Html] = []
     is_open = len(images) <= _LONGEST_OPEN_TABLE
     for metric in main if gains else ():
         chosen = [gain for gain in gains if gain.metric == metric]
         rows = (
             [image]
             + [
-                tag(
-                    "span",
-                    signed(one.bd_rate_percent, 1, "%") + "†" * bool(one.note),
-                    title=one.note,
-                )
+                tag("span", _percent(one.bd_rate_percent, one.note), title=one.note)
                 for one in (gain.per_image[place] for gain in chosen)
             ]
             for place, image in enumerate(images)
@@ -229,7 +232,7 @@ def _crops(study: Study) -> list[Html]:
         crops.sort(key=lambda crop: (bool(crop.codec), crop.codec != study.anchor))
         rate = next((crop.bpp for crop in crops if crop.codec == study.anchor), None)
         figures = (_crop(crop, styles, rate) for crop in crops)
-        parts += [tag("h3", image), tag("div", *figures, class_="crops")]
+        parts.append(folded(image, tag("div", *figures, class_="crops"), is_open=len(parts) < 3))
     return parts
 
 
@@ -294,7 +297,7 @@ def _transforms(study: Study) -> list[Html]:
 def _settings(study: Study) -> list[Html]:
     by_codec = grouped(study.points, lambda point: point.codec)
     rows = (
-        [name, tag("code", _breakable(spec)), _speed(by_codec.get(name, []))]
+        [_breakable(name), tag("code", _breakable(spec)), _speed(by_codec.get(name, []))]
         for name, spec in study.settings.items()
     )
     parts = [
@@ -304,7 +307,7 @@ def _settings(study: Study) -> list[Html]:
             "measured against the untouched original, over RGB unless it says luma. BD-rates use "
             "PCHIP over log rate, and take SSIM and MS-SSIM in dB. Times are median processor time."
         ),
-        _note("; ".join(f"{name}: {version}" for name, version in study.versions.items())),
+        table(["Software", "Version"], study.versions.items(), "text short"),
     ]
     if study.notices:
         parts.append(folded(counted(len(study.notices), "notice"), _list(study.notices)))
@@ -326,8 +329,8 @@ def _named(name: str, styles: Mapping[str, plots.Look]) -> Html:
 
 
 def _breakable(spec: str) -> Html:
-    """A spec has no spaces, so let a line break after its colons, commas and pluses."""
-    return Html("<wbr>".join(joined([piece]) for piece in re.split("(?<=[:,+])", spec)))
+    """A spec has no spaces, so let a line break after its punctuation."""
+    return Html("<wbr>".join(joined([piece]) for piece in re.split("(?<=[:,+=])", spec)))
 
 
 def _legend(styles: Mapping[str, plots.Look]) -> Html:

@@ -30,7 +30,7 @@ Panel: TypeAlias = Callable[[Axes], None]
 
 # Okabe and Ito's colours for colour-blind readers, without their yellow, and two of Paul Tol's.
 _COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#999933")
-_MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "<": "◀", ">": "▶"}
+_MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "<": "◀", ">": "▶", "P": "✚"}
 _PANEL = (5.2, 4.0)  # inches: two fill the width of a page
 _STYLE: Any = {
     "font.size": 10,
@@ -176,13 +176,15 @@ def _legend(study: Study, gains: Sequence[Gain], metrics: Sequence[str]) -> dict
 def _draw_curves(styles: dict[str, Look], metric: str, curves: Any, count: int, axes: Axes) -> None:
     for name, points in curves.items():
         rates, values = [one.bpp for one in points], [one.value for one in points]
-        axes.plot(rates, values, **styles[name]._asdict())
+        is_anchor = name == next(iter(styles))  # it would hide a curve that just beats it
+        axes.plot(rates, values, zorder=1.9 if is_anchor else 2, **styles[name]._asdict())
     scale = scale_of(metric)
     title = textwrap.shorten(scale.title, 32, placeholder="…")
     scope = " over RGB" * (metric in ("psnr", "ssim", "ms_ssim"))
     axes.set_title(title + scope + f", mean of {counted(count, 'image')}" * (count > 1))
     formula = f"−10 log₁₀(1 − {scale.name}) (dB)"
     axes.set_ylabel(formula if scale.crowds_at_one else scale.label)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10]))
     _rate_axis(axes, "Rate (bits per pixel)")
 
 
@@ -270,9 +272,9 @@ def _draw_block_sizes(means: Sequence[TransformMean], axes: Axes) -> None:
         rates = [math.nan if one.bd_rate_percent is None else one.bd_rate_percent for one in group]
         sides = [str(one.block) for one in group]
         axes.plot(sides, rates, **styles[transform_title(kind)]._asdict())
-    axes.set_title("Block size")
+    axes.set_title("Block size, against the 8×8 DCT")
     axes.set_xlabel("Block side (pixels)")
-    axes.set_ylabel("Estimated BD-rate against the 8×8 DCT (%)")
+    axes.set_ylabel("Estimated BD-rate (%)")
 
 
 def _wrapped(text: str, width: int) -> str:

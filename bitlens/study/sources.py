@@ -46,7 +46,7 @@ def named(inputs: Inputs, leave_out: Iterable[Path] = ()) -> dict[str, Path | Im
         if ours.isdisjoint([file.resolve(), *file.resolve().parents])
     ]
     if not files:
-        raise UnsupportedError(f"{', '.join(map(os.fspath, paths)) or 'the list'} holds no files")
+        raise UnsupportedError(f"{', '.join(map(str, paths)) or 'the list'} holds no files")
     return {name: file for file, name in short_names(files).items()}
 
 

@@ -118,19 +118,10 @@ def _mean_gain(codec: str, anchor: str, metric: str, per_image: list[ImageGain])
     ]
     if overlap is not None and overlap < THIN_OVERLAP:
         notes.append(f"covers only {overlap:.0%} of the anchor's range")
-    return Gain(
-        codec,
-        anchor,
-        metric,
-        finite_mean(rates),
-        *bootstrap_interval(rates),
-        finite_mean(qualities),
-        *bootstrap_interval(qualities),
-        len(rates),
-        overlap,
-        "; ".join(notes),
-        per_image,
-    )
+    rate = (finite_mean(rates), *bootstrap_interval(rates))
+    quality = (finite_mean(qualities), *bootstrap_interval(qualities))
+    note = "; ".join(notes)
+    return Gain(codec, anchor, metric, *rate, *quality, len(rates), overlap, note, per_image)
 
 
 def finite_mean(values: Iterable[float | None]) -> float | None:

@@ -13,22 +13,19 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from bitlens.analysis.metrics.error import decibels, mse
 from bitlens.api import with_pictures
 from bitlens.codecs.registry import Codec
 from bitlens.errors import OptionError
-from bitlens.formats import fitting
 from bitlens.formats.registry import CONTAINER
 from bitlens.formats.writing import file_bytes, format_for, writer_for
 from bitlens.image import Image
 from bitlens.notices import collecting, notice
 from bitlens.spec import Spec
-from bitlens.study.chain import codec_named, frames_in
+from bitlens.study.chain import codec_named, frames_in, psnr_of_frames
 
 _FINEST_STEP = 1.005  # between the values tried for a knob that is not a whole number
 _BEYOND_SWEEP = 16  # how far past its sweep a knob is tried where it has no bound
@@ -62,7 +59,9 @@ def search(
     @cache
     def attempt(value: Any) -> Found:
         data = file_bytes(frames, suffix, resolved.updated(**{knob: value}))
-        reached = len(data) if target_psnr is None else _psnr(frames, frames_in(data, codec))
+        reached: float = len(data)
+        if target_psnr is not None:
+            reached = psnr_of_frames(frames, frames_in(data, codec))
         met = reached <= target if target_psnr is None else reached >= target
         tried.append(Found(data, spec.updated(**{knob: value}), reached, met))
         return tried[-1]
@@ -114,14 +113,3 @@ def _values(codec: Codec, knob: str) -> Sequence[Any]:
     low = low or min(sweep) / _BEYOND_SWEEP
     count = round(np.log(high / low) / np.log(_FINEST_STEP))
     return [float(f"{value:.4g}") for value in np.geomspace(low, high, count)]
-
-
-def _psnr(frames: Sequence[Image], decoded: Sequence[Image]) -> float:
-    """Over all the frames that were kept, as they look on a page if the format lost the alpha."""
-    errors = []
-    for before, after in zip(frames, decoded, strict=False):
-        if not after.has_alpha:
-            with collecting():
-                before = fitting.without_alpha(before, "the format")
-        errors.append(mse(before, after) / max(before.maxval, after.maxval) ** 2)
-    return decibels(1, fmean(errors))

@@ -64,7 +64,8 @@ def _winner(gains: Sequence[Gain], metric: str) -> str | None:
     rate, same = best.bd_rate_percent or 0, f"for the same {scale_of(metric).title}"
     details = []
     if best.bd_rate_low is not None and best.bd_rate_high is not None:
-        details.append(f"{CONFIDENCE}% interval {interval(best.bd_rate_low, best.bd_rate_high)}%")
+        ends = sorted(math.copysign(1, rate) * end for end in (best.bd_rate_low, best.bd_rate_high))
+        details.append(f"{CONFIDENCE}% interval {number(ends[0], 1)} to {number(ends[1], 1)}%")
         if best.bd_rate_low < 0 < best.bd_rate_high:
             details.append("so the two can't be told apart")
     if best.images < len(best.per_image):

@@ -1,0 +1,171 @@
+"""Compression ratios: one file through each codec, timed, decoded again and compared.
+
+A ratio is the raw size over the size of the whole encoded file. Ours is the container that
+`bitlens.encode` writes, so its header counts. The entropy is that of the bytes which the codec is
+given, after any prediction: what Huffman coding could reach, and what the others get past.
+
+>>> row = measure_ratio("runs.txt", b"A" * 500 + b"B" * 500, Chain.parse("rle"))
+>>> row.payload_bytes, row.entropy, row.round_trip
+(16, 1.0, 'exact')
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from numba.core import event
+
+from bitlens.analysis.metrics import entropy
+from bitlens.codecs import adapter, registry
+from bitlens.codecs.geometry import Geometry
+from bitlens.errors import BitlensError
+from bitlens.formats import container
+from bitlens.formats.container import difference
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.peers import Peer
+from bitlens.formats.png.reader import read_chunks
+from bitlens.image import Image
+from bitlens.notices import collecting
+from bitlens.study.chain import Chain, Content, Outcome, is_exact, psnr_of_frames
+from bitlens.study.curves import expand
+from bitlens.threads import using_threads
+
+_WARM_UP_SIDE, _WARM_UP_BYTES = 32, 1 << 10
+_ZLIB_FRAMING = 6  # bytes: a header of two and a checksum of four
+
+
+@dataclass(frozen=True)
+class Row:
+    file: str
+    codec: str
+    original_bytes: int  # an image's raw samples
+    encoded_bytes: int
+    ratio: float
+    bits_per_pixel: float | None  # None for a file of bytes
+    bits_per_byte: float | None  # None for an empty file
+    payload_bytes: int | None  # None where a peer's format doesn't say
+    header_bytes: int | None
+    entropy: float  # zero-order, in bits for each byte that the codec is given
+    entropy_bytes: float  # the size that this entropy stands for
+    encode_mb_per_second: float | None  # of original bytes, warm and on one core
+    decode_mb_per_second: float | None
+    round_trip: Literal["exact", "lossy", "failed"]
+    psnr: float | None  # of a lossy codec
+
+
+def chains_of(specs: Iterable[str]) -> list[Chain]:
+    """A chain for each value that a spec lists. A knob that is left out stays at its default."""
+    return [
+        curve.base if curve.is_default else curve.at(value)
+        for text in specs
+        for curve in expand(text)
+        for value in (curve.values[:1] if curve.is_default else curve.values)
+    ]
+
+
+def usual_chains(content: Content) -> list[Chain]:
+    """Every codec that takes this content, and a peer. On an image, with and without prediction."""
+    codecs = registry.codecs().values()
+    for_bytes = [codec.name for codec in codecs if codec.takes == "bytes"]
+    if isinstance(content, bytes):
+        return chains_of([*for_bytes, "zlib"])
+    specs = [name + ":predictor=none/adaptive" * (name != "raw") for name in for_bytes]
+    for codec in codecs:
+        if codec.takes == "image":
+            specs.append(codec.name + ":lossless=true" * ("lossless" in codec.parameters))
+    fits_pillow = len(content) == 1 and (content[0].maxval <= 255 or content[0].channels == 1)
+    specs.append("pillow-png" if fits_pillow else "zlib:predictor=adaptive")
+    return sorted(chains_of(specs), key=lambda chain: not chain.is_lossless)
+
+
+def with_deltas(chains: Iterable[Chain], content: Content) -> Iterator[Chain]:
+    """For several frames, each lossless codec is followed by itself with `delta=true`."""
+    has_frames = isinstance(content, list) and len(content) > 1
+    for chain in chains:
+        yield chain
+        is_open = "delta" in chain.parameters(chain.place).keys() - chain.spec.options.keys()
+        if has_frames and is_open and chain.is_lossless and chain.spec.name != "raw":
+            yield chain.with_link(chain.place, chain.spec.updated(delta=True))
+
+
+def measure_ratio(name: str, content: Content, chain: Chain) -> Row:
+    if isinstance(content, list) and isinstance(chain.codec, Peer):
+        content = [replace(frame, text={}) for frame in content]  # it would only be left out
+    outcome = _warm_run(chain, content)
+    size, payload = len(outcome.data), _payload_size(chain, outcome)
+    is_image = isinstance(content, list)
+    original = sum(map(adapter.raw_size, content)) if isinstance(content, list) else len(content)
+    pixels = sum(one.width * one.height for one in content) if isinstance(content, list) else 0
+    given = _given_to_codec(chain, content)
+    bits = entropy(given) if given else 0.0
+    is_lossy = is_image and not chain.is_lossless
+    return Row(
+        name,
+        str(chain),
+        original,
+        size,
+        original / size if size else 1.0,
+        _over(8 * size, pixels),
+        _over(8 * size, original),
+        payload,
+        None if payload is None else size - payload,
+        bits,
+        bits * len(given) / 8,
+        _over(original / 1e6, outcome.encode_seconds),
+        _over(original / 1e6, outcome.decode_seconds),
+        "lossy" if is_lossy else "exact" if is_exact(content, outcome.decoded) else "failed",
+        _psnr(content, outcome.decoded) if is_lossy else None,
+    )
+
+
+def _over(amount: float, count: float) -> float | None:
+    return amount / count if count else None
+
+
+def _psnr(content: Content, decoded: Content) -> float:
+    assert isinstance(content, list) and isinstance(decoded, list)
+    return psnr_of_frames(content, decoded)
+
+
+def _warm_run(chain: Chain, content: Content) -> Outcome:
+    """A small piece goes first, to load the code. A run that still had to compile is repeated."""
+    side = _WARM_UP_SIDE
+    piece: Content = (
+        content[:_WARM_UP_BYTES]
+        if isinstance(content, bytes)
+        else [frame.with_pixels(frame.pixels[:side, :side]) for frame in content[:2]]
+    )
+    with using_threads(1):
+        with collecting(), suppress(BitlensError):
+            chain.run(piece, in_container=True)
+        with event.install_recorder("numba:compiler_lock") as compiling:
+            outcome = chain.run(content, in_container=True)
+        return chain.run(content, in_container=True) if compiling.buffer else outcome
+
+
+def _payload_size(chain: Chain, outcome: Outcome) -> int | None:
+    if outcome.suffix == ".blens":
+        return container.payload_size(outcome.data)
+    if outcome.suffix == ".png":
+        return sum(map(len, read_chunks(Cursor(outcome.data)).stream))
+    framing = _ZLIB_FRAMING if chain.spec.name == "zlib" else 0
+    return len(outcome.data) - framing if chain.is_bare else None
+
+
+def _given_to_codec(chain: Chain, content: Content) -> bytes:
+    """The bytes after any difference and prediction. A codec of images gets plain samples."""
+    if isinstance(content, bytes):
+        return content
+    options = chain.in_full().spec.options
+    previous: Image | None = None
+    pieces = []
+    for frame in content:
+        is_change = (
+            options.get("delta") and previous and Geometry.of(previous) == Geometry.of(frame)
+        )
+        coded = difference.subtract(frame, previous) if previous and is_change else frame
+        predictor: Any = options["predictor"] if chain.codec.takes == "bytes" else "none"
+        pieces.append(adapter.to_bytes(coded, predictor).data)
+        previous = frame
+    return b"".join(pieces)
