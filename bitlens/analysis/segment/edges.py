@@ -19,7 +19,14 @@ import numpy as np
 import scipy
 
 from bitlens.analysis.enhance.spatial import blurred
-from bitlens.analysis.policy import Floats, Mask, Plane, grey_levels, level_counts, luminance
+from bitlens.analysis.policy import (
+    Floats,
+    Mask,
+    Plane,
+    grey_levels,
+    level_counts,
+    luminance,
+)
 from bitlens.analysis.segment.gradients import Gradient, Sigma, differences
 from bitlens.analysis.segment.labeling import reachable
 from bitlens.analysis.segment.thresholds import (
@@ -27,7 +34,6 @@ from bitlens.analysis.segment.thresholds import (
     check_order,
     foreground,
     is_two_level,
-    level_or,
     otsu_threshold,
 )
 from bitlens.analysis.steps import step
@@ -127,7 +133,7 @@ def hysteresis(
         low = min(otsu_threshold(levels).level, image.maxval if high is None else high)
     if high is None:
         high = max(low, (low + int(levels.max())) / 2)
-    return track_edges(levels, level_or("low", low, 0, image), level_or("high", high, 1, image))
+    return track_edges(levels("low", low, 0, image)("high", high, 1, image))
 
 
 @step(view=as_mask)

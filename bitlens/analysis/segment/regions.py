@@ -15,11 +15,10 @@ from typing import Annotated
 import numpy as np
 from numpy import uint64
 
-from bitlens.analysis.policy import Labels, Mask, Plane, grey_levels, planes_of
+from bitlens.analysis.policy import Labels, Mask, Plane, grey_levels, level_or, planes_of
 from bitlens.analysis.segment.drawing import as_outlined_regions
 from bitlens.analysis.segment.labeling import Connectivity, number_sets, root
 from bitlens.analysis.segment.thinning import AROUND
-from bitlens.analysis.segment.thresholds import level_or
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_mask
 from bitlens.errors import OptionError
@@ -83,7 +82,7 @@ def _grow(grid: Plane, seed: int, offsets: Labels, waiting: Labels) -> None:
 def quadtree(image: ImageLike, tolerance: Spread = None, min_size: Smallest = 1) -> Labels:
     """Split into quarters until each is uniform. Leaves are numbered from 1, largest first."""
     image = as_image(image)
-    return _split(grey_levels(image), level_or("tolerance", tolerance, 0.25, image), min_size)[0]
+    return _split(grey_levels(image)("tolerance", tolerance, 0.25, image), min_size)[0]
 
 
 @step(view=as_outlined_regions)

@@ -27,13 +27,14 @@ from bitlens.analysis.policy import (
     Plane,
     grey_levels,
     level_counts,
+    level_or,
     looked_up,
     with_alpha,
 )
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_magnitude, as_mask
 from bitlens.errors import OptionError
-from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.options import Option, checked
 
 Level = Annotated[float | None, Option("the threshold; by default half of white", 0, 65535)]
@@ -47,15 +48,6 @@ class OtsuThreshold(NamedTuple):
     level: float
     between_class_variance: float
     separability: float  # the share of the image's variance that the split explains, 0..1
-
-
-def level_or(name: str, level: float | None, share_of_white: float, image: Image) -> float:
-    """The level that the option `name` gave, or else a share of the image's white."""
-    if level is None:
-        return share_of_white * image.maxval
-    if level > image.maxval:
-        raise OptionError(f"{name} is {level:g}, but this image's white is {image.maxval}")
-    return level
 
 
 def check_order(low: float, high: float) -> None:

@@ -83,7 +83,7 @@ def test_fixed_thresholds():
 
 
 def test_wrong_levels_are_named():
-    with pytest.raises(OptionError, match="level is 300, but this image's white is 255"):
+    with pytest.raises(OptionError, match="level is 300, but white in this image is 255"):
         segment.threshold(RAMP, 300)
     with pytest.raises(OptionError, match=r"low \(5\) must not be above high \(2\)"):
         segment.threshold_band(RAMP, 5, 2)
