@@ -83,7 +83,7 @@ def trace(
 ) -> Iterator[Symbol]:
     """The codes of a stream. This is the format; `decode` is the same thing made fast."""
     source = as_bytes(stream)
-    is_tiff = _follows_tiff(source, variant, min_code_size)
+    is_tiff = follows_tiff(source, variant, min_code_size)
     bits = bitarray(source.tobytes(), endian="big" if is_tiff else "little")
     clear, end = 1 << min_code_size, (1 << min_code_size) + 1
     first_entries = [bytes([code % 256]) for code in range(clear)] + [b"", b""]
@@ -164,7 +164,7 @@ def decode(
 ) -> bytes:
     """With `size`, whatever follows that many bytes is ignored, and no end code is needed."""
     source = as_bytes(stream)
-    rules = (min_code_size, _follows_tiff(source, variant, min_code_size), size is None)
+    rules = (min_code_size, follows_tiff(source, variant, min_code_size), size is None)
     # Few streams expand more than four times, and the rest get more room when they need it.
     room = 4 * len(source) if size is None else min(size, MOST_EXPANSION * len(source))
     output = new_bytes(room, _SLACK)
@@ -188,7 +188,7 @@ def _check_variant(variant: str, min_code_size: int) -> None:
         raise OptionError("lzw: TIFF's symbols always have 8 bits; min_code_size needs variant=gif")
 
 
-def _follows_tiff(source: Bytes, variant: str, min_code_size: int) -> bool:
+def follows_tiff(source: Bytes, variant: str, min_code_size: int) -> bool:
     """Whether a stream has TIFF's present rules. One of the old style starts with GIF's 256."""
     _check_variant(variant, min_code_size)
     is_old_style = len(source) >= 2 and source[0] == 0 and source[1] & 1
@@ -309,7 +309,7 @@ def _expand(
     room = uint64(len(output) - _SLACK) + preamble  # below it, the slack takes the longest string
     next_code, width = clear + uint64(2), uint64(first_width)
     while written < room:
-        code = _get(source, bit, width, is_tiff, clear + _ONE, needs_end)
+        code = get_code(source, bit, width, is_tiff, clear + _ONE, needs_end)
         if code >= next_code:
             return _CUT_SHORT if code == _NO_CODE else _BAD_CODE, bit, written - preamble, code
         bit += width
@@ -330,14 +330,14 @@ def _expand(
             if next_code + early > _ONE << width and width < uint64(WIDEST):
                 width += _ONE
     if needs_end and written == room:
-        code = _get(source, bit, width, is_tiff, clear + _ONE, needs_end)
+        code = get_code(source, bit, width, is_tiff, clear + _ONE, needs_end)
         if code == clear + _ONE:
             return _DONE, bit, written - preamble, code
     return _OUTPUT_FULL, cleared_bit, cleared_written - preamble, clear
 
 
 @inlined
-def _get(
+def get_code(
     source: Bytes, bit: Integer, width: Integer, is_tiff: bool, end: Integer, needs_end: bool
 ) -> Integer:
     """The code at `bit`, or `_NO_CODE` if the stream has too few bits."""

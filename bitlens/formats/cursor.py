@@ -73,6 +73,9 @@ class Cursor:
         """Mark the pieces read inside as one chunk, segment or frame, for `explain`."""
         yield
 
+    def mention(self, subject: object) -> None:
+        """Show `explain` what the reader has learnt here. It may go on filling that in."""
+
     @contextmanager
     def decoding(self, name: str, start: int) -> Iterator[None]:
         """Give a codec's errors their place in the file: its stream `name` begins at `start`."""

@@ -118,6 +118,7 @@ def _read_header(cursor: Cursor) -> None:
 def _read_stream(cursor: Cursor) -> Iterator[bytes]:
     """A file in memory is decoded in one go, and a pipe a little at a time."""
     inflater = Inflater(cursor.position)
+    cursor.mention(inflater)
     while cursor.remaining and not inflater.is_done:
         ahead = cursor.peek(max(cursor.remaining, _LOOK_AHEAD))
         yield from inflater.feed(ahead)

@@ -13,6 +13,7 @@ one load gives the next 32 bits, which hold a whole code word and its extra bits
 [5, 0, 0, -2, 0]
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from bitlens.codecs.dct.faults import CUT_SHORT, NO_CODE, PAST_BAND, SOUND, WRON
 from bitlens.codecs.dct.frame import Frame, Indexes, Levels, Scan
 from bitlens.codecs.dct.huffman_tables import Lookup, look_up, lookups
 from bitlens.codecs.dct.stuffing import FIRST_RESTART, Unstuffed, unstuff
+from bitlens.errors import CorruptDataError
 from bitlens.intrinsics import Integer, load64, swap_bytes
 from bitlens.jit import inlined, kernel
 from bitlens.threads import thread_map
@@ -53,6 +55,18 @@ def read_scan_with_ledger(frame: Frame, scan: Scan, levels: Levels) -> Ledger:
     _read(frame, scan, levels, source, order, notes)
     starts, ac_starts, ends = source.original(notes[:, :3]).T
     return Ledger(order, starts, ac_starts, ends, notes[:, 3])
+
+
+def read_scan_to_fault(frame: Frame, scan: Scan, levels: Levels, offset: int) -> Ledger:
+    """The ledger of the blocks that end before byte `offset` of a damaged file."""
+    source, order = unstuff(scan.data[: offset - scan.start]), frame.block_order(scan)
+    order = order[: len(source.starts) * scan.restart * len(frame.mcu_members(scan)) or None]
+    notes = np.full((len(order), 4), -1, int64)
+    with suppress(CorruptDataError):
+        _read(frame, scan, levels, source, order, notes)
+    notes = notes[np.minimum.accumulate(notes[:, 0]) >= 0]
+    starts, ac_starts, ends = source.original(notes[:, :3]).T
+    return Ledger(order[: len(notes)], starts, ac_starts, ends, notes[:, 3])
 
 
 def _read(

@@ -36,9 +36,12 @@ def trace(stream: BytesLike) -> Iterator[Symbol]:
     yield from trace_rest(reader)
 
 
-def trace_blocks(reader: BitReader) -> Iterator[Symbol]:
-    """From the reader's position to the end of the byte in which the last block ends."""
-    output = bytearray()
+def trace_blocks(reader: BitReader, history: bytes = b"") -> Iterator[Symbol]:
+    """From the reader's position to the end of the byte in which the last block ends.
+
+    To start at a later block, give the data just before it as `history`.
+    """
+    output = bytearray(history)
     is_last = False
     while not is_last:
         start = reader.position

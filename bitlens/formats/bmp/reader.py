@@ -34,6 +34,7 @@ _BYTE_MASKS = (0xFF, 0xFF00, 0xFF0000, 0xFF000000)
 def read(cursor: Cursor) -> Iterator[Image]:
     file = cursor.parse(headers.FILE_HEADER, "the file header")
     info = _read_info(cursor)
+    cursor.mention(info)
     if info.bits_per_pixel <= 8:
         colors = _read_palette(cursor, info, file.pixels_start)
         pixels = expand_palette(_read_indices(cursor, file, info), colors)
@@ -97,6 +98,7 @@ def _read_masks(cursor: Cursor, info: Any) -> tuple[int, ...]:
 def _seek_pixels(cursor: Cursor, file: Any) -> None:
     """Some writers leave the place at 0, or forget the palette; then the pixels come next."""
     cursor.seek(max(file.pixels_start, cursor.position), "the pixel data")
+    cursor.mention(cursor.position)
 
 
 def _read_indices(cursor: Cursor, file: Any, info: Any) -> Bytes:

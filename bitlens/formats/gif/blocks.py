@@ -28,6 +28,7 @@ def read_contents(cursor: Cursor) -> Contents:
     screen = cursor.parse(layout.SCREEN, "the screen descriptor")
     limits.check_image(screen.width, screen.height)
     contents = Contents(screen.width, screen.height, is_87a=screen.signature == b"GIF87a")
+    cursor.mention(contents)
     colors = _read_palette(cursor, screen.flags, "the global palette")
     control = None
     while cursor.remaining:
@@ -82,10 +83,11 @@ def _read_picture(cursor: Cursor, shared: Pixels | None, control: Control | None
     if colors is None:  # the standard leaves this to the viewer
         colors = np.linspace((0, 0, 0), 255, 1 << min(min_code_size, 8)).astype(np.uint8)
     start = cursor.position
-    stream = b"".join(_read_sub_blocks(cursor, "the image data"))
+    pieces = _read_sub_blocks(cursor, "the image data")
     rectangle = (place.left, place.top, place.width, place.height)
     is_interlaced = bool(place.flags & layout.INTERLACED)
-    return Picture(*rectangle, colors, is_interlaced, min_code_size, stream, control, start)
+    stream, sizes = b"".join(pieces), bytes(map(len, pieces))
+    return Picture(*rectangle, colors, is_interlaced, min_code_size, stream, control, start, sizes)
 
 
 def _read_extension(cursor: Cursor, contents: Contents, control: Control | None) -> Control | None:

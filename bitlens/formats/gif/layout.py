@@ -69,6 +69,7 @@ class Picture:
     stream: bytes
     control: Control | None
     start: int = 0  # where the stream is in the file
+    sub_block_sizes: bytes = b""  # each stands in the file before its piece of the stream
 
     @property
     def disposal(self) -> Disposal:

@@ -9,6 +9,7 @@ from bitlens import limits
 from bitlens.codecs import lzw
 from bitlens.codecs.buffers import Bytes, as_bytes
 from bitlens.codecs.palette.exact import is_grey, look_up
+from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.gif.blocks import read_contents
 from bitlens.formats.gif.layout import TICK, Contents, Disposal, Picture, interlaced_rows
@@ -23,6 +24,7 @@ def read(cursor: Cursor) -> Iterator[Image]:
     contents = read_contents(cursor)
     _settle_screen(cursor, contents)
     frame_ends = _frame_ends(contents)
+    cursor.mention(frame_ends)
     _check_claims(cursor, contents, sum(frame_ends))
     comment = "\n".join(map(decode_text, contents.comments))
     is_animation = sum(frame_ends) > 1
@@ -121,7 +123,8 @@ def _draw_frames(
         rows = slice(picture.top, picture.top + picture.height)
         columns = slice(picture.left, picture.left + picture.width)
         before = screen[rows, columns].copy() if picture.disposal == Disposal.RESTORE else None
-        _draw(picture, _decode_indices(cursor, picture), screen[rows, columns])
+        if screen[rows, columns].size:
+            _draw(picture, _decode_indices(cursor, picture), screen[rows, columns])
         if ends_frame:
             if screen.shape[2] == _RGBA and not needs_alpha:  # the first frame settles it
                 needs_alpha = not screen[..., -1].all()
@@ -133,16 +136,19 @@ def _draw_frames(
 
 def _decode_indices(cursor: Cursor, picture: Picture) -> Bytes:
     size = picture.width * picture.height
-    with cursor.decoding("the image data", picture.start):
+    try:
         data = lzw.decode(picture.stream, size, variant="gif", min_code_size=picture.min_code_size)
+    except CorruptDataError as error:
+        ends = np.cumsum(list(picture.sub_block_sizes))
+        sizes_before = 1 + int(np.searchsorted(ends[:-1], error.offset or 0, "right"))
+        with cursor.decoding("the image data", picture.start + sizes_before):
+            raise
     indices = as_bytes(data).reshape(picture.height, picture.width)
     return indices[np.argsort(interlaced_rows(len(indices)))] if picture.is_interlaced else indices
 
 
 def _draw(picture: Picture, indices: Bytes, area: Pixels) -> None:
     """`area` is the part of the screen under the picture, which may hang over its edge."""
-    if area.size == 0:
-        return
     height, width, channels = area.shape
     indices = indices[:height, :width]
     colors = np.full((len(picture.colors), _RGBA), 255, np.uint8)
@@ -152,8 +158,5 @@ def _draw(picture: Picture, indices: Bytes, area: Pixels) -> None:
         area[:] = pixels
     else:
         whole = f"V{channels}"  # one item a pixel, so that the mask is not spread over channels
-        np.copyto(
-            area.view(whole)[..., 0],
-            pixels.view(whole)[..., 0],
-            where=indices != picture.transparent,
-        )
+        is_drawn = indices != picture.transparent
+        np.copyto(area.view(whole)[..., 0], pixels.view(whole)[..., 0], where=is_drawn)

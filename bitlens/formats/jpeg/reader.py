@@ -34,7 +34,8 @@ _END_OF_SCAN = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
 def parse(cursor: Cursor) -> tuple[Frame, Metadata]:
     if cursor.take(2, "the SOI marker") != bytes([0xFF, segments.SOI]):
         raise CorruptDataError("the file does not start with JPEG's marker FF D8", 0)
-    reader = _Reader(cursor)
+    reader = SegmentReader(cursor)
+    cursor.mention(reader)
     while reader.read_segment() != segments.EOI:
         pass
     frame = reader.finished_frame()
@@ -43,7 +44,7 @@ def parse(cursor: Cursor) -> tuple[Frame, Metadata]:
     return frame, reader.metadata
 
 
-class _Reader:
+class SegmentReader:
     def __init__(self, cursor: Cursor) -> None:
         self.cursor = cursor
         self.metadata = Metadata()
@@ -158,10 +159,10 @@ class _Reader:
         ac = tuple(self._huffman_table(1, each.ac) for each in numbers if scan.has_ac_codes)
         found = _END_OF_SCAN.search(self.cursor.data, self.end)
         name = f"the coded data of scan {len(self.scans) + 1}"
+        data = self.cursor.take(found.start() - self.end if found else self.cursor.remaining, name)
+        self.scans.append(replace(scan, dc_tables=dc, ac_tables=ac, data=data, start=self.end))
         if found is None:
             raise self._cut_short(f"inside {name}")
-        data = self.cursor.take(found.start() - self.end, name)
-        self.scans.append(replace(scan, dc_tables=dc, ac_tables=ac, data=data, start=self.end))
 
     def _components_of(self, fields: Any) -> tuple[int, ...]:
         """Some encoders give several components one identifier. They are then taken in order."""

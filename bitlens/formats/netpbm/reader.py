@@ -43,6 +43,7 @@ def read(cursor: Cursor) -> Iterator[Image]:
             limits.check_image(header.width, header.height)
             limits.check_pixels(pixel_count)
             limits.check_bytes(byte_count)
+            cursor.mention(header)
             image = _read_image(cursor, header)
         has_more = _find_next_image(cursor, header)
         yield image

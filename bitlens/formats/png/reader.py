@@ -63,6 +63,7 @@ def read_chunks(cursor: Cursor) -> Contents:
             0,
         )
     contents, kind = Contents(_read_header(cursor)), b""
+    cursor.mention(contents)
     while kind != b"IEND":
         with next_chunk(cursor) as (kind, length):
             _read_content(cursor, kind, length, contents)

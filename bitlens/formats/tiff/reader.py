@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bitlens import limits
-from bitlens.errors import UnsupportedError
+from bitlens.errors import CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.foreign import CAMERA_RAW
 from bitlens.formats.ifd import Directories, Directory, Tag
@@ -51,22 +53,29 @@ def read(cursor: Cursor) -> Iterator[Image]:
 
 def _page_directories(directories: Directories) -> list[Directory]:
     """The full-size pages. One of them may hang below its thumbnail, as a SubIFD."""
-    pages: list[Directory] = []
-    everything: list[Directory] = []
-    for directory in directories.chain():
-        starts = directory.numbers(Tag.SubIFDs) if Tag.SubIFDs in directory else ()
-        limits.check_frames(len(everything) + 1 + len(starts))
-        _refuse_camera_raw(directory, directories.cursor)
-        family = [directory, *(directories.at(int(at), "the SubIFD") for at in starts if at)]
-        for member in family[1:]:
-            _refuse_camera_raw(member, directories.cursor)
-        everything += family
-        pages += [
-            member
-            for member in family
-            if not member.number(Tag.NewSubfileType, 0) & _THUMBNAIL_OR_MASK
-        ][:1]
-    return pages or everything[:1]
+    chain = directories.chain()
+    limits.check_frames(len(chain) + sum(len(_child_places(parent)) for parent in chain))
+    pages = []
+    for parent in chain:
+        _refuse_camera_raw(parent, directories.cursor)
+        family = [parent]
+        try:
+            for start in _child_places(parent):
+                family.append(directories.at(int(start), "the SubIFD"))
+                _refuse_camera_raw(family[-1], directories.cursor)
+        except CorruptDataError:  # an editor may copy the pointers, and not what they point to
+            if not _is_page(parent):
+                raise
+        pages += list(filter(_is_page, family))[:1]
+    return pages or chain[:1]
+
+
+def _child_places(directory: Directory) -> NDArray[Any]:
+    return directory.numbers(Tag.SubIFDs) if Tag.SubIFDs in directory else np.empty(0)
+
+
+def _is_page(directory: Directory) -> bool:
+    return not directory.number(Tag.NewSubfileType, 0) & _THUMBNAIL_OR_MASK
 
 
 def _refuse_camera_raw(directory: Directory, cursor: Cursor) -> None:
@@ -93,7 +102,8 @@ def _check_limits(directories: list[Directory], layouts: list[Layout]) -> None:
 def _take_streams(
     cursor: Cursor, directory: Directory, layout: Layout
 ) -> list[tuple[int, memoryview]]:
-    streams = []
+    streams: list[tuple[int, memoryview]] = []
+    cursor.mention((layout, streams))
     for piece, (start, length) in enumerate(_places(cursor, directory, layout)):
         name, size = f"{layout.piece_name} {piece + 1}", layout.size_of(piece)
         cursor.seek(start, name)
