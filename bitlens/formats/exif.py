@@ -36,8 +36,11 @@ _TURNS = {
     8: (True, -1, 1),  # a quarter turn anticlockwise
 }
 
-# XMP may repeat the position, and a maker's private notes may hold anything.
-_MAY_HOLD_LOCATION = (Tag.GPSIFD, Tag.XMP, Tag.MakerNote)
+# XMP and IPTC may repeat the position, and private notes and captions may hold anything.
+_MAY_HOLD_LOCATION = (
+    *(Tag.GPSIFD, Tag.XMP, Tag.IPTC, Tag.Photoshop, Tag.MakerNote, Tag.ImageDescription),
+    *(Tag.UserComment, Tag.XPTitle, Tag.XPComment, Tag.XPKeywords, Tag.XPSubject),
+)
 
 
 def upright(image: Image) -> Image:
@@ -48,7 +51,7 @@ def upright(image: Image) -> Image:
     if not image.exif:
         return image
     try:
-        directory = next(Directories(Cursor(image.exif)).chain())
+        directory = Directories(Cursor(image.exif)).first()
         orientation = directory.number(Tag.Orientation, 1)
     except CorruptDataError:
         return image
@@ -90,7 +93,7 @@ def parse_exif(exif: bytes) -> Fields:
     """The fields about the main picture; none if the EXIF is damaged."""
     try:
         directories = Directories(Cursor(exif))
-        return directories.tree(next(directories.chain()))
+        return directories.tree(directories.first())
     except CorruptDataError:
         return {}
 

@@ -7,11 +7,11 @@
 >>> data = build_header() + build_directory({Tag.ImageWidth: shorts(640)}, HEADER_SIZE)
 >>> data[HEADER_SIZE:].hex(" ", -2)
 '0100 0001 0300 0100 0000 8002 0000 0000 0000'
->>> next(Directories(Cursor(data)).chain()).number(Tag.ImageWidth)
+>>> Directories(Cursor(data)).first().number(Tag.ImageWidth)
 640
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple, TypeAlias
@@ -64,11 +64,17 @@ class Tag(IntEnum):
     SampleFormat = 339
     XMP = 700
     Copyright = 33432
+    IPTC = 33723
+    Photoshop = 34377
     ExifIFD = 34665
     ICCProfile = 34675
     GPSIFD = 34853
     MakerNote = 37500
+    UserComment = 37510
+    XPTitle = 40091
     XPComment = 40092
+    XPKeywords = 40094
+    XPSubject = 40095
     InteroperabilityIFD = 40965
     DNGVersion = 50706
     OriginalMaxval = 65255  # our own, from the range that is free for private use
@@ -121,7 +127,6 @@ class Directory:
     start: int
     fields: dict[int, Field]  # views of the file's bytes
     places: dict[int, int]  # where each tag's values are, or are said to be: some lie outside
-    next: int | None  # None if the file ends before it says
 
     def __contains__(self, tag: int) -> bool:
         return tag in self.places
@@ -164,44 +169,50 @@ class Directories:
         self._first = cursor.parse(self._layouts.header, "the TIFF header").first_directory
         self._room = len(cursor.data)
 
-    def chain(self) -> Iterator[Directory]:
-        """The first directory, and those that follow it."""
-        seen: set[int] = set()
-        start = self._first
-        while True:
-            seen.add(start)
-            limits.check_frames(len(seen))
-            directory = self.at(start)
-            yield directory
-            if directory.next is None:
-                raise directory.error("runs past the end of the file; it is cut short")
-            if directory.next in seen:
-                raise directory.error(f"leads back to byte {directory.next:,}, in a loop")
-            if not directory.next:
-                return
-            start = directory.next
+    def first(self) -> Directory:
+        return self.at(self._first)
+
+    def chain(self) -> list[Directory]:
+        """All the directories. The links are followed first, so an endless chain fails fast."""
+        scout, starts, start = Cursor(self.cursor.data), dict[int, None](), self._first
+        while start or not starts:
+            if start in starts:
+                raise scout.error(f"the directories lead back to byte {start:,}, in a loop")
+            starts[start] = None  # a set that keeps its order
+            limits.check_frames(len(starts))
+            name = f"directory {len(starts)}"
+            scout.take(self._read_count(scout, start, name) * _ENTRY_SIZE, name)
+            start = scout.parse(self._layouts.link, f"the link of {name}").next_directory
+        return [self.at(start) for start in starts]
 
     def at(self, start: int, name: str = "the directory") -> Directory:
         cursor, layouts = self.cursor, self._layouts
-        cursor.seek(start, name)
-        if start < HEADER_SIZE:
-            raise cursor.error(f"{name} is said to start at byte {start}, inside the header")
         with cursor.group(name):
-            count = cursor.parse(layouts.count, "the number of entries").entries
+            count = self._read_count(cursor, start, name)
             self._room -= count * _ENTRY_SIZE
-            if count > _MOST_ENTRIES or self._room < 0:
-                raise cursor.error(
-                    f"{name} at byte {start:,} claims {count:,} entries, which is too many for "
-                    "this file; it is cut short or damaged"
-                )
+            if self._room < 0:
+                raise cursor.error(f"{name} at byte {start:,} is cut short, or overlaps another")
             entries = [cursor.parse(layouts.entry, "a directory entry") for _ in range(count)]
-            link = cursor.parse(layouts.link, "the link") if cursor.remaining >= 4 else None
-        directory = Directory(start, {}, {}, link.next_directory if link else None)
+            if cursor.remaining >= layouts.link.sizeof():  # EXIF may end without one
+                cursor.parse(layouts.link, "the link")
+        directory = Directory(start, {}, {})
         for number, entry in enumerate(entries, 1):
             # The standard has readers skip a type that they don't know.
             if entry.type in _TYPES and entry.count and entry.tag not in directory:
                 self._add(directory, entry, start + 2 + number * _ENTRY_SIZE - _IN_ENTRY)
         return directory
+
+    def _read_count(self, cursor: Cursor, start: int, name: str) -> int:
+        cursor.seek(start, name)
+        if start < HEADER_SIZE:
+            raise cursor.error(f"{name} is said to start at byte {start}, inside the header")
+        count = int(cursor.parse(self._layouts.count, "the number of entries").entries)
+        if count > _MOST_ENTRIES:
+            raise cursor.error(
+                f"{name} at byte {start:,} claims {count:,} entries, over the limit of "
+                f"{_MOST_ENTRIES:,}; it is damaged"
+            )
+        return count
 
     def _add(self, directory: Directory, entry: Any, place: int) -> None:
         """Find the values of an entry whose last four bytes are at `place`."""
