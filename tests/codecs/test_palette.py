@@ -46,10 +46,13 @@ def test_the_methods_rank_as_the_textbook_says_and_beat_pillow(photographs):
     assert errors[0] > pillow > errors[1] > errors[2]
 
 
-def test_the_uniform_grid(photographs):
-    colors, _ = palette.quantize(photographs["coffee"], method="uniform")
+@pytest.mark.parametrize(
+    ("dither", "reds"), [(False, [21, 64, 106, 149, 191, 234]), (True, [0, 51, 102, 153, 204, 255])]
+)
+def test_the_uniform_grid(photographs, dither, reds):
+    colors, _ = palette.quantize(photographs["coffee"][::4, ::4], method="uniform", dither=dither)
     assert [len(set(channel)) for channel in colors.T] == [6, 7, 6]
-    assert sorted(set(colors[:, 0])) == [0, 51, 102, 153, 204, 255]
+    assert sorted(set(colors[:, 0])) == reds
 
 
 def test_dithering_keeps_the_mean_of_an_area():

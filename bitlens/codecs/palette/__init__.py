@@ -60,7 +60,8 @@ def quantize(
     if exact := exact_palette(image.pixels, colors):
         return exact
     pixels = image.pixels.reshape(image.height, image.width, image.channels)
-    palette = choose_palette(pixels.reshape(-1, image.channels), image.maxval, colors, method)
+    listed = pixels.reshape(-1, image.channels)
+    palette = choose_palette(listed, image.maxval, colors, method, dither)
     return palette, nearest_indices(pixels, palette, image.maxval, dither)
 
 

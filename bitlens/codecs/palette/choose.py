@@ -7,7 +7,7 @@
 >>> greys = np.array([[0], [2], [4], [6], [8], [100]], np.uint8)
 >>> for method in ("uniform", "median-cut", "k-means"):
 ...     print(method, choose_palette(greys, 255, 2, method).ravel().tolist())
-uniform [0, 255]
+uniform [64, 191]
 median-cut [2, 38]
 k-means [4, 100]
 """
@@ -37,11 +37,13 @@ class Histogram(NamedTuple):
     counts: Floats  # (N,), the pixels that have each
 
 
-def choose_palette(pixels: Pixels, maxval: int, count: int, method: str) -> Pixels:
+def choose_palette(
+    pixels: Pixels, maxval: int, count: int, method: str, dither: bool = False
+) -> Pixels:
     """At most `count` distinct colours (N, channels) for a list of pixels (M, channels)."""
     histogram = histogram_of(pixels)
     if method == "uniform":
-        palette = uniform(histogram, maxval, count)
+        palette = uniform(histogram, maxval, count, dither)
     else:
         palette = median_cut(histogram, count)
         if method == "k-means":
@@ -64,8 +66,12 @@ def histogram_of(pixels: Pixels) -> Histogram:
     return Histogram(np.ascontiguousarray(colors.T, pixels.dtype), counts.astype(np.float64))
 
 
-def uniform(histogram: Histogram, maxval: int, count: int) -> Floats:
-    """Give the channels a level each in turn, while the grid has room: 256 is 6 x 7 x 6."""
+def uniform(histogram: Histogram, maxval: int, count: int, dither: bool = False) -> Floats:
+    """Give the channels a level each in turn, while the grid has room: 256 is 6 x 7 x 6.
+
+    A level in the middle of its interval has the least error. But dithering can only mix what lies
+    between the levels, and opaque should stay opaque, so those levels reach both ends.
+    """
     means = _mean(histogram)
     levels = [1] * len(means)
     varying = [c for c in _BY_IMPORTANCE[len(means)] if np.ptp(histogram.colors[c])]
@@ -73,10 +79,13 @@ def uniform(histogram: Histogram, maxval: int, count: int) -> Floats:
         if math.prod(levels) // levels[channel] * (levels[channel] + 1) > count:
             break
         levels[channel] += 1
-    axes = [
-        np.linspace(0, maxval, number) if number > 1 else [mean]
-        for number, mean in zip(levels, means, strict=True)
-    ]
+    axes = []
+    for channel, number in enumerate(levels):
+        is_alpha = len(levels) in (2, 4) and channel == len(levels) - 1
+        margin = 0 if dither or is_alpha else maxval / number / 2
+        axes.append(
+            np.linspace(margin, maxval - margin, number) if number > 1 else [means[channel]]
+        )
     return np.array(list(itertools.product(*axes)))
 
 

@@ -17,7 +17,7 @@ from bitlens.intrinsics import Integer, load64, store64
 from bitlens.jit import inlined, kernel
 
 MOST_COLORS = 256  # an index is one byte
-LUMA_WEIGHTS = (299, 587, 114)  # thousandths of red, green and blue in brightness (ITU-R BT.601)
+_LUMA_WEIGHTS = (299, 587, 114)  # thousandths of red, green and blue in brightness (ITU-R BT.601)
 
 # A pixel has at most four samples of two bytes, so the kernels handle it as one 64-bit word.
 _WORD = 8
@@ -55,7 +55,7 @@ def palette_order(colors: Pixels) -> NDArray[np.intp]:
     channels = colors.shape[1]
     keys = list(colors.T)  # the last key counts most
     if channels >= 3:
-        keys.insert(3, colors[:, :3] @ np.array(LUMA_WEIGHTS))
+        keys.insert(3, colors[:, :3] @ np.array(_LUMA_WEIGHTS))
     return np.lexsort(keys)
 
 

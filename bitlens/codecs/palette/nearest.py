@@ -121,20 +121,23 @@ def _corrected(color: Color, sixteenths: Integers, maxval: int) -> Color:
 
 @inlined
 def _nearest(wanted: Color, colors: Integers, neighbors: Integers, guess: Integer) -> Integer:
-    """Search outwards from a guess, such as the last pixel's colour.
+    """Orchard's search: from a guess, such as the last pixel's colour, to any better neighbour.
 
     A colour that is twice as far from the guess as the pixel is can't be nearer to the pixel, by
     the triangle inequality. So a good guess ends the search after a few steps.
     """
-    distance = _distance(wanted, colors, guess)
-    reach = 4 * distance * 256
-    best = distance * 256 + int64(guess)
-    for place in range(1, len(colors)):
-        neighbor = neighbors[guess, uint64(place)]
-        if neighbor >= reach:
+    best, place = uint64(guess), 1
+    distance = _distance(wanted, colors, best)
+    while place < len(colors):
+        entry = neighbors[best, uint64(place)]
+        if entry >> 8 >= 4 * distance:
             break
-        best = min(best, _distance(wanted, colors, uint64(neighbor & 255)) * 256 + (neighbor & 255))
-    return uint64(best & 255)
+        neighbor = uint64(entry & 255)
+        candidate = _distance(wanted, colors, neighbor)
+        place += 1
+        if candidate < distance:
+            best, distance, place = neighbor, candidate, 1
+    return best
 
 
 @inlined

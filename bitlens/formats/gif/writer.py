@@ -162,10 +162,10 @@ def _indexed(patch: _Patch, count: int, method: str, dither: bool) -> _Indexed:
     if may_draw_all and (exact := exact_palette(patch.pixels, count)):
         return _Indexed(*exact, transparent=None, is_exact=True)
     if drawn is None and not patch.has_holes:
-        colors = choose_palette(pixels.reshape(-1, pixels.shape[2]), 255, count, method)
+        colors = choose_palette(pixels.reshape(-1, pixels.shape[2]), 255, count, method, dither)
         return _Indexed(colors, nearest_indices(pixels, colors, 255, dither), None, is_exact=False)
     visible = pixels.reshape(-1, pixels.shape[2]) if drawn is None else pixels[drawn]
-    colors = choose_palette(visible, 255, count - 1, method)
+    colors = choose_palette(visible, 255, count - 1, method, dither)
     indices = nearest_indices(pixels, colors, 255, dither)
     return _with_transparency(colors, indices, drawn, is_exact=False)
 
