@@ -110,6 +110,7 @@ def test_every_depth_keeps_its_samples(bits):
         (b"\0\5", {"PhotometricInterpretation": 0}, [[255, 250]]),
         (b"\x80\x03", {"FillOrder": 2}, [[1, 192]]),
         (b"\1\2", {"RowsPerStrip": 2**32 - 1, "StripByteCounts": 999}, [[1, 2]]),
+        (b"\1\2", {"SubIFDs": 9999}, [[1, 2]]),
         (b"\1\2", {"Predictor": 2}, [[1, 2]]),  # it has no meaning without compression
         (lzw.encode(b"\1\2", variant="gif"), {"Compression": 5}, [[1, 2]]),
         (bytes([50, 100, 0, 0]), {"SamplesPerPixel": 2, "ExtraSamples": 1}, [[[128, 100], [0, 0]]]),

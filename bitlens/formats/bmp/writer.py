@@ -39,7 +39,7 @@ def _worthwhile_palette(image: Image) -> tuple[Pixels, Bytes] | None:
     if image.channels == 1:
         # Grey has to have a palette. Programs expect black and white, or else all 256 levels.
         if ((image.pixels == 0) | (image.pixels == 255)).all():
-            return np.array([[0], [255]], np.uint8), image.pixels & 1
+            return np.array([[0], [255]], np.uint8), (image.pixels > 0).view(np.uint8)
         return np.arange(256, dtype=np.uint8)[:, np.newaxis], image.pixels
     palette = None if image.has_alpha else exact_palette(image.pixels)
     if palette is None or is_grey(palette[0]):  # a grey palette would be read back as grey

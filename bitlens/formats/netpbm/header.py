@@ -16,7 +16,7 @@ _WORD = re.compile(rb"(?:\s++|#[^\r\n]*+)*+([^\s#]*+)")
 _REST_OF_LINE = re.compile(rb"[^\r\n#]*+")
 _PAM_NUMBERS = ("WIDTH", "HEIGHT", "DEPTH", "MAXVAL")
 _TUPLE_TYPES = {1: "GRAYSCALE", 2: "GRAYSCALE_ALPHA", 3: "RGB", 4: "RGB_ALPHA"}
-_LARGEST = {"maxval": 65535, "other": 2**31 - 1}
+_LARGEST_MAXVAL, _LARGEST_SIZE = 65535, 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _read_pam_fields(cursor: Cursor) -> list[int]:
 
 def _read_number(cursor: Cursor, name: str) -> int:
     word = _read_word(cursor, name)
-    largest = _LARGEST.get(name, _LARGEST["other"])
+    largest = _LARGEST_MAXVAL if name == "maxval" else _LARGEST_SIZE
     if not (word.isascii() and word.isdigit() and 1 <= int(word) <= largest):
         raise error_on_line(
             cursor, f"the {name} must be a whole number from 1 to {largest:,}, not {word!r}"

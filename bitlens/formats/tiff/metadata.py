@@ -26,7 +26,8 @@ _ASCII_TAGS = {
 }
 _BYTE_TAGS = {"Comment": (Tag.XPComment, "utf-16-le"), "XML:com.adobe.xmp": (Tag.XMP, "utf-8")}
 
-_CAMERA_TAGS = (Tag.Make, Tag.Model, Tag.ExifIFD, Tag.GPSIFD)
+_POINTER_TAGS = (Tag.ExifIFD, Tag.GPSIFD)
+_CAMERA_TAGS = (Tag.Make, Tag.Model, *_POINTER_TAGS)
 _RESOLUTION_TAGS = (Tag.XResolution, Tag.YResolution, Tag.ResolutionUnit)
 _EXIF_TAGS = {*_CAMERA_TAGS, *_RESOLUTION_TAGS, Tag.Orientation, *_ASCII_TAGS.values()}
 _NO_UNIT = 1
@@ -66,7 +67,7 @@ def _read_exif(directories: Directories, directory: Directory) -> bytes | None:
         return build_exif(directories.tree(replace(directory, fields=own)))
     except CorruptDataError as error:  # editors often move a page and leave its EXIF behind
         notice(f"the camera's part of the EXIF is damaged, and was left out ({error})")
-        return build_exif({tag: field for tag, field in own.items() if tag not in _CAMERA_TAGS[2:]})
+        return build_exif({tag: field for tag, field in own.items() if tag not in _POINTER_TAGS})
 
 
 def _has_resolution(directory: Directory) -> bool:

@@ -10,7 +10,7 @@ works on whole samples, not on their bytes, and the rows have no type in front.
 import numpy as np
 from numpy import uint64
 
-from bitlens.codecs import lzw, rle
+from bitlens.codecs import lzw, rle, zlib
 from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes
 from bitlens.codecs.packing import pack_rows, unpack_rows
 from bitlens.formats.tiff.layout import Layout
@@ -48,8 +48,6 @@ def encode_piece(samples: Pixels, layout: Layout, level: int) -> bytes:
     else:
         rows = pack_rows(samples, layout.bits)
     if layout.codec == "deflate":
-        from bitlens.codecs import zlib  # a large package, which the other codecs don't need
-
         return zlib.encode(rows, level)
     if layout.codec == "rle":
         return rle.encode_rows(rows, layout.row_bytes)
@@ -58,8 +56,6 @@ def encode_piece(samples: Pixels, layout: Layout, level: int) -> bytes:
 
 def _decompress(stream: BytesLike, codec: str, size: int) -> BytesLike:
     if codec == "deflate":
-        from bitlens.codecs import zlib
-
         return zlib.decode(stream, size)
     if codec == "rle":
         return rle.decode(stream, size)
