@@ -35,7 +35,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function over arrays and numbers. It checks no bounds and holds no lock."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    # Left unsaid, these two would be inherited from whichever caller happens to compile first.
+    compiled = numba.njit(forceinline=False, _nrt=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         # Without any folder to write to, the kernel still runs: it compiles in each process.
         with suppress(RuntimeError):
