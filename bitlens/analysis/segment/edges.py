@@ -25,6 +25,7 @@ from bitlens.analysis.policy import (
     Plane,
     grey_levels,
     level_counts,
+    level_or,
     luminance,
 )
 from bitlens.analysis.segment.gradients import Gradient, Sigma, differences
@@ -133,7 +134,7 @@ def hysteresis(
         low = min(otsu_threshold(levels).level, image.maxval if high is None else high)
     if high is None:
         high = max(low, (low + int(levels.max())) / 2)
-    return track_edges(levels("low", low, 0, image)("high", high, 1, image))
+    return track_edges(levels, level_or("low", low, 0, image), level_or("high", high, 1, image))
 
 
 @step(view=as_mask)

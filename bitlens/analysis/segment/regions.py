@@ -82,7 +82,7 @@ def _grow(grid: Plane, seed: int, offsets: Labels, waiting: Labels) -> None:
 def quadtree(image: ImageLike, tolerance: Spread = None, min_size: Smallest = 1) -> Labels:
     """Split into quarters until each is uniform. Leaves are numbered from 1, largest first."""
     image = as_image(image)
-    return _split(grey_levels(image)("tolerance", tolerance, 0.25, image), min_size)[0]
+    return _split(grey_levels(image), level_or("tolerance", tolerance, 0.25, image), min_size)[0]
 
 
 @step(view=as_outlined_regions)
