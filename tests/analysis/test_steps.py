@@ -133,10 +133,3 @@ def test_a_colour_profile_goes_when_colour_does():
     assert find("negative").run(image, {}).icc == b"profile"
     grey = find("rgb_to_grey").run(image, {})
     assert (grey.icc, grey.text) == (None, image.text)
-
-
-def test_a_colour_profile_stays_only_with_a_colour_picture():
-    image = Image(np.zeros((4, 4, 3), np.uint8), icc=b"profile", text={"Title": "kept"})
-    assert STEPS["median"].run(image, {}).icc == b"profile"
-    grey = STEPS["rgb_to_grey"].run(image, {})
-    assert (grey.icc, grey.text) == (None, {"Title": "kept"})
