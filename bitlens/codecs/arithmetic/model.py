@@ -71,7 +71,7 @@ def code_bytes(
 
     Unless it is empty, `spent` gets the bits spent up to the end of each byte.
     """
-    history, unused = 0, _TREE
+    history, unused = int64(0), _TREE
     for index in range(len(data)):
         for order in range(len(model.trees)):
             context = history & ((1 << 8 * order) - 1)

@@ -51,10 +51,6 @@ class _Channel(NamedTuple):
     form: int  # _PLAIN, _COPY or the number of levels
     levels: Levels
 
-    @property
-    def has_plane(self) -> bool:
-        return self.form == _PLAIN or self.form > 1
-
 
 @dataclass(frozen=True)
 class Channels:
@@ -98,32 +94,28 @@ class Channels:
 
     def describe(self) -> str:
         words = {_PLAIN: "is plain", _COPY: "is a copy", 1: "has 1 level"}
-        bound = f"; samples are within {self.max_error}" * (self.max_error > 0)
-        return (
-            ", ".join(
-                f"{name} {words.get(form, f'has {form:,} levels')}"
-                for name, _, form, _ in self.channels
-            )
-            + bound
+        forms = ", ".join(
+            f"{channel.name} {words.get(channel.form, f'has {channel.form:,} levels')}"
+            for channel in self.channels
         )
+        return f"{forms}; samples are within {self.max_error}" if self.max_error else forms
 
     @property
     def layout(self) -> list[Plane]:
-        """Ranks are exact, since their neighbours may be far apart, and so is alpha."""
-        return [
-            Plane(channel.name, channel.form - 1, 0)
-            if channel.form != _PLAIN
-            else Plane(channel.name, self.maxval, 0 if channel.name == "alpha" else self.max_error)
-            for channel in self.channels
-            if channel.has_plane
-        ]
+        planes = []
+        for name, _, form, _ in self.channels:
+            if form == _PLAIN:
+                planes.append(Plane(name, self.maxval, 0 if name == "alpha" else self.max_error))
+            elif form > 1:  # ranks are exact, since the next level may be far away
+                planes.append(Plane(name, form - 1, 0))
+        return planes
 
     def planes(self, pixels: Pixels) -> list[Pixels]:
         planes = []
         for channel in self.channels:
             if channel.form == _PLAIN:
                 planes.append(pixels[..., channel.place])
-            elif channel.has_plane:
+            elif channel.form > 1:
                 ranks = np.zeros(channel.levels[-1] + 1, np.uint16)
                 ranks[channel.levels] = np.arange(channel.form)
                 planes.append(ranks[pixels[..., channel.place]])
@@ -136,7 +128,7 @@ class Channels:
             if channel.form == _PLAIN:
                 samples = next(remaining)
             elif channel.form != _COPY:
-                samples = channel.levels[next(remaining)] if channel.has_plane else channel.levels
+                samples = channel.levels[next(remaining)] if channel.form > 1 else channel.levels
             pixels[..., channel.place] = samples
 
 

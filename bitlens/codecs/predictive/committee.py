@@ -7,7 +7,7 @@ different cases can trust different members.
 
 >>> from bitlens.codecs.arithmetic.coder import encode_with
 >>> def model(state, stream):  # each bit is the opposite of the one before
-...     committee = new_committee(contexts=1, opinions=0, rows=1, decisions=800, memory=255, rate=8)
+...     committee = new_committee(contexts=1, opinions=0, rows=1, table_size=2, memory=255, rate=8)
 ...     for index in range(800):
 ...         consult(committee, 0, 1 - index % 2)
 ...         decide(state, stream, index % 2, committee, 0, 0)
@@ -42,8 +42,7 @@ from bitlens.jit import inlined
 _HASH_MASK = (1 << 31) - 1  # so that a hash times the multiplier fits an int64
 _HASH_MULTIPLIER = 0x4F1BBCDD  # 2^31 over the golden ratio, which scatters near numbers widely
 
-# Counters for each context. Contexts that collide share one, which costs bits but is never wrong.
-_SMALLEST_TABLE, _LARGEST_TABLE = 1 << 12, 1 << 19
+_SMALLEST_TABLE = 1 << 12  # so that even a tiny picture's contexts seldom collide
 
 
 class Committee(NamedTuple):
@@ -58,10 +57,14 @@ class Committee(NamedTuple):
 
 
 def new_committee(
-    *, contexts: int, opinions: int, rows: int, decisions: int, memory: int, rate: int
+    *, contexts: int, opinions: int, rows: int, table_size: int, memory: int, rate: int
 ) -> Committee:
-    """A committee for about so many `decisions`. It starts by trusting opinions, if it has any."""
-    table_size = min(max(4 << decisions.bit_length(), _SMALLEST_TABLE), _LARGEST_TABLE)
+    """A committee that starts by trusting the model's opinions, if there are any.
+
+    Each context gets about `table_size` counters. Contexts that collide share a counter, which
+    costs bits but is never wrong.
+    """
+    table_size = max(1 << (table_size - 1).bit_length(), _SMALLEST_TABLE)
     weights = new_weights(rows, contexts, total=2)
     if opinions:
         weights = np.hstack([new_weights(rows, contexts, total=0), new_weights(rows, opinions)])

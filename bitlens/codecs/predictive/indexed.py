@@ -35,15 +35,17 @@ _PATTERN_SIZES = (1, 2, 4, 6, 10, 14, 24, 40)
 _PATTERNS = len(_PATTERN_SIZES) + 2  # and two without west: north, and north with north-east
 _SHAPE_NEIGHBORS = 10
 _ROWS = 4**4  # of a mixer's weights: one for each shape of the nearest four neighbours
+_LARGEST_TABLE = 1 << 19  # 2 MB for each context; past that, waiting for memory takes over
 _SAME_AS_WEST = 0  # the question before the halving; the others go by their cut, from 1 up
 
 
 def code_indexed(state: State, stream: Bytes, canvas: Canvas) -> None:
+    decisions = canvas.samples.size * int(canvas.tops[0]).bit_length()
     committee = new_committee(
         contexts=_PATTERNS + 1,
         opinions=0,
         rows=_ROWS,
-        decisions=canvas.samples.size * int(canvas.tops[0]).bit_length(),
+        table_size=min(4 * decisions, _LARGEST_TABLE),
         memory=63,  # long patterns are seldom seen, and short ones drift
         rate=28,
     )

@@ -37,7 +37,7 @@ _NEAREST = (WEST, NORTH, NORTH_EAST)  # these offer their own colours
 _SOURCES = _TABLES + len(_NEAREST)
 _CHECK, _FOLLOWER, _STREAK = range(3)  # the fields of a table's entry
 _LONGEST_STREAK = 3  # times running that an entry's colour has followed; it fits two bits
-_MOST_ENTRIES = 1 << 17  # screens repeat themselves, so they need far fewer than they have pixels
+_MOST_ENTRIES = 1 << 18  # screens repeat themselves, so they need far fewer than they have pixels
 
 _HISTORY = 6  # neighbours whose outcomes tell a screen's text from its photographs
 _SHAPE_NEIGHBORS = 12
@@ -77,7 +77,7 @@ def new_recall(canvas: Canvas) -> Recall:
             contexts=5 + _TABLES,
             opinions=0,
             rows=1 << _SOURCES,
-            decisions=positions,
+            table_size=min(4 * positions, 2 * _MOST_ENTRIES),
             memory=63,  # a page's habits change from one part to the next
             rate=40,
         ),
@@ -157,10 +157,11 @@ def _consult_all(
 def _look_up(recall: Recall, canvas: Canvas, position: Integer) -> Integer:
     """Point the sources at their pixels, the best first. Returns the tables' streaks, packed."""
     hash_patterns(canvas, recall.keys, position, _PATTERN_SIZES, recall.patterns)
-    streaks = int64(0)
+    streaks, is_known = int64(0), True
     for table in range(_TABLES):
         entry = recall.tables[table, _slot(recall, table)]
-        is_known = entry[_CHECK] == recall.patterns[table] and entry[_STREAK] > 0
+        # A new pattern makes all the larger ones new, which spares a photograph their look-ups.
+        is_known = is_known and entry[_CHECK] == recall.patterns[table] and entry[_STREAK] > 0
         recall.sources[_TABLES - 1 - table] = entry[_FOLLOWER] if is_known else -1
         streaks += int64(entry[_STREAK]) << 2 * table if is_known else 0
     for index, number in enumerate(_NEAREST):

@@ -11,6 +11,7 @@ Bell curves around the predictions give each question its odds. Real errors foll
 these are only opinions, which a committee weighs with what it has counted in several contexts.
 """
 
+import math
 from typing import NamedTuple, TypeAlias
 
 from numpy import int64
@@ -32,7 +33,7 @@ from bitlens.codecs.predictive.recall import HINT_KINDS, NO_HINT
 from bitlens.intrinsics import Integer, bit_length
 from bitlens.jit import inlined
 
-_STRIDE = 0.7  # of the expected error: shorter takes more questions, and longer blurs the curve
+_STRIDE = 0.9  # of the expected error: shorter takes more questions, and longer blurs the curve
 _EVEN_STRIDES = 4  # after so many, strides double, so that a wild sample takes few questions
 
 # The kinds of question: which side, each even stride and the rest in both directions, and halving.
@@ -40,6 +41,7 @@ _SIDE = 0
 _HALVING = 2 * _EVEN_STRIDES + 3
 _KINDS = _HALVING + 1
 _GRADES = 32  # of the expected error, two to an octave
+_LARGEST_TABLE = 1 << 15  # few contexts are in use at once, and these tables stay in the cache
 _PLACES = 8  # see `_place`
 
 # The curves' scales, in expected errors. They differ so that the mixers can choose a shape.
@@ -72,8 +74,9 @@ class _Setting(NamedTuple):
 
 
 def new_residual_committee(canvas: Canvas) -> Committee:
-    rows, samples = len(canvas.tops) * _KINDS * _GRADES, canvas.samples.size
-    return new_committee(contexts=5, opinions=3, rows=rows, decisions=samples, memory=255, rate=24)
+    rows = len(canvas.tops) * _KINDS * _GRADES
+    size = min(4 * canvas.samples.size, _LARGEST_TABLE)
+    return new_committee(contexts=5, opinions=3, rows=rows, table_size=size, memory=255, rate=24)
 
 
 @inlined
@@ -148,7 +151,7 @@ def _consult_all(
     hinted = 0 if forecast.hint_kind == NO_HINT else _place(setting.hint, low, cut, high)
     contexts = (
         8 * question + setting.lean,
-        _PLACES * _PLACES * question + places,
+        hashed(question, places),
         hashed(question, forecast.pattern),
         # The value itself, which learns the peaks and gaps of the histogram.
         hashed(setting.center + cut * setting.step, topic * _GRADES + setting.grade // 4),
@@ -168,13 +171,13 @@ def _grade(size: float) -> Integer:
 def _place(value: Integer, low: Integer, cut: Integer, high: Integer) -> Integer:
     """Where a value lies for a question: 0 if ruled out, else 1 to 6.
 
-    1 to 3 are below the cut, and 4 to 6 are not: alone on that side, beside the cut, or farther.
+    1 to 3 are below the cut, and 4 to 6 are not: away from it, beside it, or alone on that side.
     """
-    if value < low or value > high:
-        return 0
-    if value < cut:
-        return 1 if low == cut - 1 else 2 if value == cut - 1 else 3
-    return 4 if high == cut else 5 if value == cut else 6
+    is_above = int64(value >= cut)
+    is_beside = value + 1 - is_above == cut
+    is_alone = high == cut if is_above else low == cut - 1
+    nearness = int64(is_beside) + int64(is_alone)
+    return int64((low <= value) & (value <= high)) * (1 + 3 * is_above + nearness)
 
 
 @inlined
@@ -193,7 +196,7 @@ def _share_under(distance: float) -> float:
     growth *= growth
     growth *= growth
     tail = 1 / (1 + growth * growth)
-    return 1 - tail if distance > 0 else tail
+    return 0.5 + math.copysign(0.5 - tail, distance)
 
 
 @inlined
