@@ -16,7 +16,6 @@ from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 from bitarray import bitarray
-from bitarray.util import ba2int
 
 from bitlens.codecs.buffers import BytesLike, as_bytes
 from bitlens.errors import CorruptDataError
@@ -44,6 +43,7 @@ class BitReader:
         self.bits = bitarray(endian=order)
         self.bits.frombytes(as_bytes(stream).tobytes())
         self.position = 0
+        self._order = order
         self._codec = codec
 
     @property
@@ -59,7 +59,8 @@ class BitReader:
 
     def read(self, count: int) -> int:
         """The next `count` bits as a number."""
-        return ba2int(self.take(count)) if count else 0
+        number = int.from_bytes(self.take(count).tobytes(), self._order)
+        return number >> -count % 8 if self._order == "big" else number  # drop the byte's padding
 
     def read_symbol(self, book: CodeBook) -> int:
         """The symbol of the next code word. No word starts another, so the first to fit is it."""

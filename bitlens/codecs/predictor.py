@@ -91,11 +91,16 @@ def _guess(kind: int, left: Integer, up: Integer, corner: Integer) -> Integer:
 
 @inlined
 def _paeth(left: Integer, up: Integer, corner: Integer) -> Integer:
-    """Ties go to `left`, then to `up`. Staying in 16 bits fits more bytes into a vector."""
-    down, across = int16(left - corner), int16(up - corner)
-    from_left, from_up, from_corner = abs(across), abs(down), abs(int16(down + across))
-    other = up if from_up <= from_corner else corner
-    return left if from_left <= min(from_up, from_corner) else other
+    """The neighbour nearest to left + up - corner, found without measuring three distances.
+
+    That estimate is `corner` mirrored about the middle of the other two. So a corner in the
+    lowest third of their range, or below it, gives the higher one; in the highest third or above,
+    the lower one; and between them, itself. This form compiles to code without branches.
+    """
+    low, high = min(left, up), max(left, up)
+    place = int16(3 * corner - left - up)  # staying in 16 bits fits more bytes into a vector
+    other = low if place >= high else corner
+    return high if place <= low else other
 
 
 @kernel

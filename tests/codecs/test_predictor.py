@@ -45,3 +45,12 @@ def test_a_bad_type_names_its_row():
 def test_an_unknown_predictor_lists_the_others():
     with pytest.raises(OptionError, match="paeth"):
         filter_rows(np.zeros((1, 1), np.uint8), 1, "sub")
+
+
+def test_paeth_is_the_nearest_neighbour_with_ties_to_left_then_up():
+    values = [*range(12), 100, 127, 128, *range(250, 256)]
+    left, up, corner = np.reshape(np.meshgrid(values, values, values), (3, -1))
+    neighbours = np.array([left, up, corner])
+    nearest = np.choose(np.abs(neighbours - (left + up - corner)).argmin(axis=0), neighbours)
+    rows = np.array([[corner, up], [left, nearest]], np.uint8).reshape(2, -1)
+    assert not filter_rows(rows, len(left), "paeth")[1, 1 + len(left) :].any()

@@ -29,9 +29,10 @@ The stages, in an order for reading:
     inflate     the same made fast, with `lookup` for its tables and `decoder` to feed it
     encoder     the levels, and the way from bytes to `tokens` to blocks
     lazy        levels 1 to 9: take a good match from the hash `chains`
-    optimal     levels 10 to 12: take the cheapest path through all matches in the `trees`
+    optimal     levels 10 to 12: take the cheapest `path` through all matches in the `trees`
     splitting   where blocks should end, by the estimates of `costs`
-    blocks      choosing a block's type and writing it, with `header` for its codes
+    plans       a block's exact size in each code, with `header` and `evening` for its own
+    blocks      writing them out, with `bits`
 """
 
 from bitlens.codecs.deflate.decoder import decode

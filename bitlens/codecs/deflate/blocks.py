@@ -1,15 +1,13 @@
-"""Writing blocks, each in whichever of the three types takes the fewest bits.
+"""Writing blocks: in the codes of their plan, or stored if the data doesn't compress.
 
->>> from bitlens.codecs.deflate.tokens import count_symbols, literal_token, match_token
+>>> from bitlens.codecs.deflate.plans import planned
+>>> from bitlens.codecs.deflate.tokens import literal_token, match_token
 >>> writer = BlockWriter(4)
 >>> tokens = np.array([literal_token(97), match_token(3, 1)], np.uint32)
->>> plan = cheapest_plan(count_symbols(tokens))
->>> writer.write(tokens, plan, np.frombuffer(b"aaaa", np.uint8), is_last=True)
+>>> writer.write(planned(tokens), np.frombuffer(b"aaaa", np.uint8), is_last=True)
 >>> writer.finish().hex(" ")
 '4b 04 02 00'
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
@@ -21,14 +19,14 @@ from bitlens.codecs.deflate.alphabet import (
     DYNAMIC,
     END_OF_BLOCK,
     EXTRA_BITS,
+    FIRST_LENGTH,
     FIXED,
-    FIXED_LENGTHS,
     LENGTH_BASE,
     LONGEST_STORED,
     STORED,
 )
 from bitlens.codecs.deflate.bits import pending_bits, put, reversed_codes
-from bitlens.codecs.deflate.header import Fields, fitted_lengths, header_fields
+from bitlens.codecs.deflate.plans import TYPE_BITS, Block
 from bitlens.codecs.deflate.tokens import (
     HEAD_BYTES,
     HEAD_SYMBOL,
@@ -39,35 +37,12 @@ from bitlens.codecs.deflate.tokens import (
     distance_symbol_of,
     head_of,
 )
-from bitlens.codecs.huffman.codes import Codes, Counts, Lengths
+from bitlens.codecs.huffman.codes import Codes, Lengths
 from bitlens.intrinsics import Integer
 from bitlens.jit import kernel
 
-_STORED_HEADER_BITS = 3 + 7 + 32  # with the most padding
-_HEAD_EXTRA = np.append([0] * 256, HEAD_BYTES[256:] - LENGTH_BASE[HEAD_SYMBOL[256:] - 257])
-
-
-class Plan(NamedTuple):
-    """A way to code a block, and its exact size after the three bits that start it."""
-
-    bits: int
-    kind: int
-    lengths: Lengths
-    header: Fields | None = None
-
-
-def fixed_plan(counts: Counts) -> Plan:
-    return Plan(int(counts @ (FIXED_LENGTHS + EXTRA_BITS)), FIXED, FIXED_LENGTHS)
-
-
-def dynamic_plan(counts: Counts, lengths: Lengths) -> Plan:
-    header = header_fields(lengths)
-    bits = int(header.widths.sum() + counts @ (lengths + EXTRA_BITS))
-    return Plan(bits, DYNAMIC, lengths, header)
-
-
-def cheapest_plan(counts: Counts) -> Plan:
-    return min(fixed_plan(counts), dynamic_plan(counts, fitted_lengths(counts)))
+_SIZE_BITS = 32  # of a stored block's size and its complement
+_HEAD_EXTRA = np.append([0] * 256, HEAD_BYTES[256:] - LENGTH_BASE[HEAD_SYMBOL[256:] - FIRST_LENGTH])
 
 
 class BlockWriter:
@@ -78,12 +53,13 @@ class BlockWriter:
         self._output = np.empty(size + 6 * (blocks + size // LONGEST_STORED) + 16, np.uint8)
         self._position = 0  # in bits
 
-    def write(self, tokens: Tokens, plan: Plan, data: Bytes, *, is_last: bool) -> None:
-        """Write `tokens` as planned, unless storing their `data` is shorter."""
-        if 3 + plan.bits >= 8 * len(data) + _STORED_HEADER_BITS:
+    def write(self, block: Block, data: Bytes, *, is_last: bool) -> None:
+        """Write a block as planned, unless storing its `data` is shorter."""
+        tokens, plan = block
+        if plan.bits > self._stored_bits(len(data)):
             self.store(data, is_last=is_last)
             return
-        self._put([is_last, plan.kind], [1, 2])
+        self._put([is_last, DYNAMIC if plan.header else FIXED], [1, 2])
         if plan.header:
             self._put(*plan.header)
         main, distance = plan.lengths[:DISTANCES], plan.lengths[DISTANCES:]
@@ -93,7 +69,7 @@ class BlockWriter:
     def store(self, data: Bytes, *, is_last: bool) -> None:
         for start in range(0, max(len(data), 1), LONGEST_STORED):
             part = data[start : start + LONGEST_STORED]
-            padding = -(self._position + 3) % 8
+            padding = -(self._position + TYPE_BITS) % 8
             self._put(
                 [
                     is_last and start + len(part) == len(data),
@@ -114,6 +90,11 @@ class BlockWriter:
 
     def finish(self) -> bytes:
         return self._output[: (self._position + 7) // 8].tobytes()
+
+    def _stored_bits(self, size: int) -> int:
+        """Each header is padded to a byte, and all but the first start on one."""
+        first = TYPE_BITS + -(self._position + TYPE_BITS) % 8 + _SIZE_BITS
+        return first + max(size - 1, 0) // LONGEST_STORED * (8 + _SIZE_BITS) + 8 * size
 
     def _put(self, values: ArrayLike, widths: ArrayLike) -> None:
         fields = np.asarray(values, np.int64), np.asarray(widths, np.int64)

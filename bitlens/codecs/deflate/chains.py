@@ -9,7 +9,7 @@ Three-byte matches pay only when they are near, so they get a table without chai
 >>> data, chains = padded(b"abcd abcde abcde"), new_chains()
 >>> for position in range(11):
 ...     _ = insert(data, position, chains)
->>> tuple(map(int, longest_match(data, 11, 5, chains, 0, 8, 258)))  # length, distance
+>>> tuple(map(int, longest_match(data, 11, chains, 0, 8, 258)))  # length, distance
 (5, 6)
 """
 
@@ -20,7 +20,7 @@ from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes
-from bitlens.codecs.deflate.alphabet import SHORTEST_MATCH, WINDOW
+from bitlens.codecs.deflate.alphabet import LONGEST_MATCH, SHORTEST_MATCH, WINDOW
 from bitlens.intrinsics import Integer, load32, load64, trailing_zeros
 from bitlens.jit import inlined
 
@@ -30,6 +30,7 @@ Chains: TypeAlias = NDArray[np.uint32]
 
 PADDING = 8  # readable bytes after the data, for word-wide loads
 FAR = WINDOW + 1
+THREE_BYTES = uint64(0xFFFFFF)
 
 _FOUR_BITS, _THREE_BITS = 16, 14
 _NEWEST = WINDOW
@@ -70,7 +71,7 @@ def insert(data: Bytes, position: Integer, chains: Chains) -> tuple[Integer, Int
     """Record a place. Returns the latest earlier ones with its hashes of four and three bytes."""
     word = load32(data, position)
     four = uint64(_NEWEST) + hash_of(word, _FOUR_BITS)
-    three = uint64(_NEWEST_OF_THREE) + hash_of(word & uint64(0xFFFFFF), _THREE_BITS)
+    three = uint64(_NEWEST_OF_THREE) + hash_of(word & THREE_BYTES, _THREE_BITS)
     like_four, like_three = int64(chains[four]), int64(chains[three])
     chains[uint64(position & (WINDOW - 1))] = like_four
     chains[four] = chains[three] = position + FAR
@@ -79,31 +80,29 @@ def insert(data: Bytes, position: Integer, chains: Chains) -> tuple[Integer, Int
 
 @inlined
 def longest_match(
-    data: Bytes,
-    position: Integer,
-    limit: Integer,
-    chains: Chains,
-    beat: Integer,
-    links: Integer,
-    enough: Integer,
+    data: Bytes, position: Integer, chains: Chains, beat: Integer, links: Integer, enough: Integer
 ) -> tuple[Integer, Integer]:
     """Record a place, and return the (length, distance) of its best match that is over `beat`.
 
     The distance is 0 if there is none. The search ends after `links` links or at `enough` bytes.
     """
     there, like_three = insert(data, position, chains)
+    limit = min(len(data) - PADDING - position, LONGEST_MATCH)
     oldest = position - WINDOW  # its link has just been overwritten, so it is left out
     best, distance = max(beat, SHORTEST_MATCH), int64(0)
-    enough = min(enough, limit)
-    while there > oldest and links > 0 and best < enough:
-        # A longer match must agree where the best one ends, and most fail there.
-        if load32(data, there + best - 3) == load32(data, position + best - 3):
+    # A longer match must agree in the four bytes that end just past the best one. Most do not.
+    ending = load32(data, position + best - 3)
+    while there > oldest and links > 0:
+        if load32(data, there + best - 3) == ending:
             length = common_length(data, position, there, 0, limit)
             if length > best:
                 best, distance = length, position - there
+                if best >= min(enough, limit):
+                    break
+                ending = load32(data, position + best - 3)
         there = int64(chains[uint64(there & (WINDOW - 1))]) - FAR
         links -= 1
-    if distance == 0 and beat < SHORTEST_MATCH <= limit and like_three > oldest:
-        if (load32(data, position) ^ load32(data, like_three)) & uint64(0xFFFFFF) == 0:
-            distance = position - like_three
+    if not distance and beat < SHORTEST_MATCH <= limit and like_three > oldest:
+        is_same = (load32(data, position) ^ load32(data, like_three)) & THREE_BYTES == 0
+        distance = position - like_three if is_same else distance
     return best, distance

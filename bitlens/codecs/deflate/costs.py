@@ -13,7 +13,7 @@ import numpy as np
 from numpy import int64, uint64
 from numpy.typing import NDArray
 
-from bitlens.codecs.deflate.alphabet import ALL_SYMBOLS, DISTANCES, EXTRA_BITS
+from bitlens.codecs.deflate.alphabet import ALL_SYMBOLS, DISTANCES, EXTRA_BITS, FIXED_LENGTHS
 from bitlens.codecs.huffman.codes import Counts
 from bitlens.intrinsics import Integer, bit_length
 from bitlens.jit import inlined, kernel
@@ -21,6 +21,7 @@ from bitlens.jit import inlined, kernel
 Costs: TypeAlias = NDArray[np.int64]  # of each symbol, with its extra bits
 
 BIT = 256
+FIXED_COSTS = BIT * (FIXED_LENGTHS + EXTRA_BITS)
 
 _TABLE_BITS = 10
 # The length of n^BIT in bits is BIT * log2(n), rounded down, plus 1: exact, unlike `math.log2`.

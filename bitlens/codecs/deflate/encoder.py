@@ -12,12 +12,13 @@ from collections.abc import Iterable, Iterator
 from typing import Annotated, NamedTuple, TypeAlias
 
 from bitlens.codecs.buffers import BytesLike, as_bytes
-from bitlens.codecs.deflate import lazy
+from bitlens.codecs.deflate import lazy, optimal
 from bitlens.codecs.deflate.alphabet import WINDOW
-from bitlens.codecs.deflate.blocks import BlockWriter, cheapest_plan
+from bitlens.codecs.deflate.blocks import BlockWriter
 from bitlens.codecs.deflate.chains import padded
+from bitlens.codecs.deflate.plans import planned
 from bitlens.codecs.deflate.splitting import split
-from bitlens.codecs.deflate.tokens import count_bytes, count_symbols
+from bitlens.codecs.deflate.tokens import count_bytes
 from bitlens.options import Option, checked
 from bitlens.threads import thread_map
 
@@ -33,14 +34,19 @@ _LAZY = {
     2: lazy.Search(links=4, enough=16, patience=0),
     3: lazy.Search(links=8, enough=32, patience=0),
     4: lazy.Search(links=8, enough=32, patience=8),
-    5: lazy.Search(links=16, enough=64, patience=16),
-    6: lazy.Search(links=48, enough=128, patience=32),
-    7: lazy.Search(links=128, enough=258, patience=64),
-    8: lazy.Search(links=320, enough=258, patience=128),
+    5: lazy.Search(links=24, enough=64, patience=16),
+    6: lazy.Search(links=56, enough=258, patience=64),
+    7: lazy.Search(links=128, enough=258, patience=128),
+    8: lazy.Search(links=320, enough=258, patience=258),
     9: lazy.Search(links=1024, enough=258, patience=258),
 }
-FIRST_OPTIMAL_LEVEL = 10
-GRAIN = 1024
+_OPTIMAL = {
+    10: optimal.Effort(links=32, grains=(2048,), passes=4),
+    11: optimal.Effort(links=96, grains=(4096, 512), passes=3),
+    12: optimal.Effort(links=256, grains=(4096, 1024, 256), passes=4),
+}
+FIRST_OPTIMAL_LEVEL = min(_OPTIMAL)
+_LAZY_GRAIN = 2048  # tokens between possible cuts; finer ones cost more time than they save bits
 
 
 class _Piece(NamedTuple):
@@ -76,13 +82,14 @@ def _encode_piece(piece: _Piece, level: int) -> bytes:
         writer.store(as_bytes(piece.data), is_last=piece.is_last)
         return writer.finish()
     data, position = padded(piece.window, piece.data), len(piece.window)
-    blocks = split(lazy.parse(data, position, _LAZY[min(level, 9)]), GRAIN)
-    blocks = [(tokens, cheapest_plan(count_symbols(tokens))) for tokens in blocks]
+    if level in _OPTIMAL:
+        blocks = optimal.parse(data, position, _OPTIMAL[level])
+    else:
+        blocks = list(map(planned, split(lazy.parse(data, position, _LAZY[level]), _LAZY_GRAIN)))
     writer = BlockWriter(len(piece.data), len(blocks))
-    for number, (tokens, plan) in enumerate(blocks, 1):
-        start, position = position, position + int(count_bytes(tokens))
-        is_last = piece.is_last and number == len(blocks)
-        writer.write(tokens, plan, data[start:position], is_last=is_last)
+    for block in blocks:
+        start, position = position, position + int(count_bytes(block.tokens))
+        writer.write(block, data[start:position], is_last=piece.is_last and block is blocks[-1])
     if not piece.is_last:
         writer.align()
     return writer.finish()

@@ -1,4 +1,18 @@
-"""Lazy parsing: take the longest match, unless the next byte starts a better one."""
+"""Lazy parsing, for levels 1 to 9: take the longest match, unless the next byte has a better one.
+
+A short match can cost more than its bytes would as literals, above all in photographs. So the data
+is parsed in stretches, and each weighs its short matches at the costs of the stretch before.
+
+Greedy parsing takes "abc" here, and then needs a second match. Waiting for a byte is better:
+
+>>> from bitlens.codecs.deflate.chains import padded
+>>> from bitlens.codecs.deflate.tokens import HEAD_BYTES, HEADS
+>>> for patience in (0, 8):
+...     tokens = parse(padded(b"abc bcdefg abcdefg"), 11, Search(8, 258, patience))
+...     print(HEAD_BYTES[tokens % HEADS].tolist())
+[3, 4]
+[1, 6]
+"""
 
 from typing import NamedTuple
 
@@ -6,9 +20,9 @@ import numpy as np
 from numpy import int64, uint64
 
 from bitlens.codecs.buffers import Bytes
-from bitlens.codecs.deflate.alphabet import DISTANCES, EXTRA_BITS, FIXED_LENGTHS, LONGEST_MATCH
-from bitlens.codecs.deflate.chains import PADDING, insert, longest_match, new_chains
-from bitlens.codecs.deflate.costs import BIT, estimate_costs
+from bitlens.codecs.deflate.alphabet import DISTANCES
+from bitlens.codecs.deflate.chains import PADDING, Chains, insert, longest_match, new_chains
+from bitlens.codecs.deflate.costs import FIXED_COSTS, Costs, estimate_costs
 from bitlens.codecs.deflate.tokens import (
     HEAD_SYMBOL,
     Tokens,
@@ -18,91 +32,85 @@ from bitlens.codecs.deflate.tokens import (
     literal_token,
     match_token,
 )
-from bitlens.intrinsics import bit_length
+from bitlens.intrinsics import Integer, bit_length
 from bitlens.jit import inlined, kernel
+
+_STRETCH = 1 << 14  # bytes: enough to learn costs from, and few enough to follow a change
+_ALWAYS_PAYS = 9  # a match of this length is not weighed
+_BITS_PER_BYTE = 4  # roughly what each further byte of a match saves
+_BITS_FOR_WAITING = 2  # what the later match must gain, to make up for the literal before it
 
 
 class Search(NamedTuple):
     links: int  # of a chain, to follow at most
-    enough: int  # a match of this length ends the search
-    patience: int  # a match shorter than this waits for a better one at the next byte
-
-
-T = np.array([2, 4, 8, 16384, 0], np.int64)
+    enough: int  # a match of this length ends a search
+    patience: int  # a match shorter than this waits to see what the next byte offers
 
 
 def parse(data: Bytes, start: int, search: Search) -> Tokens:
+    """The tokens of padded `data` from `start` on."""
     end = len(data) - PADDING
     tokens, chains = np.empty(end - start, np.uint32), new_chains()
-    _remember(data, start, chains)
-    costs = BIT * (FIXED_LENGTHS + EXTRA_BITS)
-    position, count, stretch = start, 0, 4096
+    _record_window(data, start, chains)
+    position, count, costs = start, 0, FIXED_COSTS
     while position < end:
-        stop = min(position + stretch, end)
-        position, added = map(
-            int, _parse(data, position, stop, chains, costs, *search, tokens[count:], T)
-        )
+        stop = min(position + _STRETCH, end)
+        position, added = _parse(data, position, stop, chains, costs, *search, tokens[count:])
         costs = estimate_costs(count_symbols(tokens[count : count + added]))
         count += added
-        stretch = min(2 * stretch, int(T[3]))
     return tokens[:count]
 
 
 @kernel
-def _remember(data, end, chains):
+def _parse(
+    data: Bytes,
+    position: int,
+    stop: int,
+    chains: Chains,
+    costs: Costs,
+    links: int,
+    enough: int,
+    patience: int,
+    tokens: Tokens,
+) -> tuple[int, int]:
+    """Parse up to `stop`, or a little past it. Returns the position and the number of tokens."""
+    count = int64(0)
+    while position < stop:
+        length, distance = longest_match(data, position, chains, 0, links, enough)
+        if not (distance and _pays(data, position, length, distance, costs)):
+            tokens[uint64(count)] = literal_token(data[uint64(position)])
+            position, count = position + 1, count + 1
+            continue
+        recorded = position + 1
+        while length < patience:
+            # With a match in hand, a shorter search will do.
+            later, farther = longest_match(data, recorded, chains, length - 1, links >> 1, enough)
+            recorded += 1
+            gain = _BITS_PER_BYTE * (later - length) + bit_length(distance) - bit_length(farther)
+            if not farther or gain <= _BITS_FOR_WAITING:
+                break
+            tokens[uint64(count)] = literal_token(data[uint64(position)])
+            position, count, length, distance = position + 1, count + 1, later, farther
+        tokens[uint64(count)] = match_token(length, distance)
+        position, count = position + length, count + 1
+        for inside in range(recorded, position):
+            insert(data, inside, chains)
+    return position, count
+
+
+@kernel
+def _record_window(data: Bytes, end: int, chains: Chains) -> None:
     for position in range(end):
         insert(data, position, chains)
 
 
-@kernel
-def _parse(data, position, stop, chains, costs, links, enough, patience, tokens, T):
-    end = len(data) - PADDING
-    count = uint64(0)
-    length = distance = int64(0)  # the match that waits, from position - 1
-    while position < stop or distance:
-        limit = min(end - position, LONGEST_MATCH)
-        found, back = longest_match(
-            data, position, limit, chains, length - 1, links >> 1 if distance else links, enough
-        )
-        if distance:
-            if back and 4 * (found - length) + bit_length(distance) - bit_length(back) > T[0]:
-                tokens[count] = literal_token(data[uint64(position - 1)])
-                count += uint64(1)
-            else:
-                tokens[count] = match_token(length, distance)
-                count += uint64(1)
-                for skipped in range(position + 1, position + length - 1):
-                    insert(data, skipped, chains)
-                position += length - 1
-                length = distance = 0
-                continue
-        elif not back or not _pays(data, position, found, back, costs, T):
-            tokens[count] = literal_token(data[uint64(position)])
-            count += uint64(1)
-            position += 1
-            continue
-        length, distance = found, back
-        position += 1
-        if length >= patience:
-            tokens[count] = match_token(length, distance)
-            count += uint64(1)
-            for skipped in range(position, position + length - 1):
-                insert(data, skipped, chains)
-            position += length - 1
-            length = distance = 0
-    return position, count
-
-
 @inlined
-def _pays(data, position, length, distance, costs, T):
-    if length > T[2]:
+def _pays(data: Bytes, position: int, length: Integer, distance: Integer, costs: Costs) -> bool:
+    """Whether a match costs less than its bytes as literals."""
+    if length >= _ALWAYS_PAYS:
         return True
     token = match_token(length, distance)
-    cost = (
-        costs[HEAD_SYMBOL[head_of(token)]]
-        + costs[uint64(DISTANCES) + distance_symbol_of(token)]
-        + T[4]
-    )
+    cost = costs[HEAD_SYMBOL[head_of(token)]] + costs[uint64(DISTANCES) + distance_symbol_of(token)]
     for index in range(length):
         cost -= costs[data[uint64(position + index)]]
-    return cost < 0
+    return bool(cost < 0)

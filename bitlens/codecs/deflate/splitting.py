@@ -4,9 +4,9 @@ A new block pays for a header, and gains codes that fit its own part of the data
 many small blocks, and again and again join the two neighbours whose joining saves the most,
 until no joining saves anything.
 
->>> from bitlens.codecs.deflate.tokens import literal_token
+>>> from bitlens.codecs.deflate.tokens import literal_tokens
 >>> text = b"abcd" * 300 + b"wxyz" * 200
->>> [len(block) for block in split(np.array([*map(literal_token, text)], np.uint32), 100)]
+>>> [len(block) for block in split(literal_tokens(text), 100)]
 [1200, 800]
 """
 

@@ -17,6 +17,7 @@ import numpy as np
 from numpy import int64, uint64
 from numpy.typing import NDArray
 
+from bitlens.codecs.buffers import BytesLike, as_bytes
 from bitlens.codecs.deflate.alphabet import (
     ALL_SYMBOLS,
     DISTANCE_SYMBOLS,
@@ -31,11 +32,16 @@ from bitlens.jit import inlined, kernel
 
 Tokens: TypeAlias = NDArray[np.uint32]
 
+TOKEN_BITS = 29
 HEADS = 512
 LENGTH_TO_HEAD = 256 - SHORTEST_MATCH
 NO_DISTANCE = DISTANCE_SYMBOLS
 HEAD_SYMBOL = np.append(np.arange(256), LENGTH_SYMBOL[SHORTEST_MATCH:]).astype(np.uint16)
 HEAD_BYTES = np.append([1] * 256, np.arange(256) + SHORTEST_MATCH).astype(np.uint16)
+
+
+def literal_tokens(data: BytesLike) -> Tokens:
+    return as_bytes(data) | np.uint32(NO_DISTANCE << 9)
 
 
 @inlined

@@ -17,7 +17,14 @@ from numpy.typing import NDArray
 from bitlens.codecs.bitreader import NO_SUCH_WORD, BitReader, cut_short, damaged
 from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, new_bytes, too_short
 from bitlens.codecs.huffman.codes import Codes, Lengths, canonical_codes
-from bitlens.codecs.huffman.table import LONGEST_CODE, LONGEST_HEAD, NAME, read_size, trace_table
+from bitlens.codecs.huffman.table import (
+    LONGEST_CODE,
+    LONGEST_HEAD,
+    NAME,
+    lengths_of,
+    read_entries,
+    read_size,
+)
 from bitlens.intrinsics import Integer, load64, store64, swap_bytes
 from bitlens.jit import inlined, kernel
 
@@ -37,13 +44,11 @@ def decode(stream: BytesLike, size: int | None = None) -> bytes:
         raise too_short(NAME, len(source), stated, count)
     if count == 0:
         return b""
-    listed: list[int] = []
-    list(trace_table(reader, listed))
+    lengths = np.array(lengths_of(read_entries(reader)), np.uint8)
     if count > 8 * len(source):  # every byte takes a bit at least
         raise cut_short(NAME, len(source))
 
-    lengths, output = np.array(listed, np.uint8), new_bytes(count)
-    table = np.zeros(_ENTRIES, np.uint32)
+    table, output = np.zeros(_ENTRIES, np.uint32), new_bytes(count)
     _fill_table(lengths, canonical_codes(lengths), table)
     position, written = _decode_words(source, reader.position, lengths, table, output)
     if position > 8 * len(source):

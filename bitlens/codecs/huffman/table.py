@@ -13,15 +13,14 @@ The lengths of the byte values 0 to 255 follow one another in four bits each:
 '82 2c f4 01 20 2f ba'
 """
 
-from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 from bitarray import bitarray
 from bitarray.util import hex2ba
 
 from bitlens.codecs.bitreader import BitReader
 from bitlens.codecs.huffman.codes import Lengths
-from bitlens.codecs.symbol import Symbol, quote
 
 NAME = "Huffman"
 VALUES = 256
@@ -33,6 +32,13 @@ _SKIP, _SHORTEST_SKIP = 15, 4  # a skip takes as many bits as three zeros
 _MORE = 0x80
 _LONGEST_SIZE = 9  # bytes, for 63 bits
 LONGEST_HEAD = _LONGEST_SIZE + VALUES * 12 // 8
+
+
+class Entry(NamedTuple):
+    start: int
+    bits: int
+    values: range
+    length: int
 
 
 def build_head(size: int, lengths: Lengths) -> bitarray:
@@ -55,20 +61,21 @@ def read_size(reader: BitReader) -> int:
     raise reader.error("its size has no end")
 
 
-def trace_table(reader: BitReader, lengths: list[int]) -> Iterator[Symbol]:
-    """The entries of the table. Their code lengths are added to the empty list `lengths`."""
-    while len(lengths) < VALUES:
+def read_entries(reader: BitReader) -> list[Entry]:
+    entries, value = [], 0
+    while value < VALUES:
         start, length = reader.position, reader.read(4)
-        if length == _SKIP:
-            count = reader.read(8) + 1
-            meaning = f"values {len(lengths)} to {len(lengths) + count - 1} do not occur"
-            lengths += [0] * count
-        else:
-            meaning = f"{quote(bytes([len(lengths)]))} has code length {length}"
-            lengths.append(length)
-        if len(lengths) > VALUES or lengths[-1] > LONGEST_CODE:
+        length, count = (0, reader.read(8) + 1) if length == _SKIP else (length, 1)
+        if value + count > VALUES or length > LONGEST_CODE:
             raise reader.error("its table has an entry that is out of range")
-        yield Symbol(start, reader.position - start, "table", meaning, value=lengths[-1])
+        entries.append(Entry(start, reader.position - start, range(value, value + count), length))
+        value += count
     # Code words must use up all bit patterns, unless there is just one, of one bit.
-    if sum(lengths) != 1 and sum(0.5**length for length in lengths if length) != 1:
+    used = [entry.length for entry in entries if entry.length]
+    if used != [1] and sum(0.5**length for length in used) != 1:
         raise reader.error("its code lengths do not make a complete Huffman code")
+    return entries
+
+
+def lengths_of(entries: list[Entry]) -> list[int]:
+    return [entry.length for entry in entries for _ in entry.values]

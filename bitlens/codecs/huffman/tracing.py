@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from bitlens.codecs.bitreader import BitReader, code_book
 from bitlens.codecs.buffers import BytesLike
-from bitlens.codecs.huffman.table import NAME, read_size, trace_table
+from bitlens.codecs.huffman.table import NAME, lengths_of, read_entries, read_size
 from bitlens.codecs.symbol import Symbol, quote
 
 
@@ -18,10 +18,11 @@ def trace(stream: BytesLike) -> Iterator[Symbol]:
     reader = BitReader(stream, "big", NAME)
     size = read_size(reader)
     yield Symbol(0, reader.position, "header", f"{size:,} bytes", value=size)
-    lengths: list[int] = []
-    if size:
-        yield from trace_table(reader, lengths)
-    book = code_book(lengths)
+    entries = read_entries(reader) if size else []
+    for start, bits, values, length in entries:
+        which = quote(bytes(values[:1])) + f" and {len(values) - 1} more" * (len(values) > 1)
+        yield Symbol(start, bits, "table", f"{which}: code length {length}", value=length)
+    book = code_book(lengths_of(entries))
     for _ in range(size):
         start = reader.position
         byte = bytes([reader.read_symbol(book)])

@@ -1,0 +1,129 @@
+import zlib
+from functools import cache
+
+import imagecodecs
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bitlens import OptionError
+from bitlens.check.strategies import byte_strings
+from bitlens.codecs import deflate
+from bitlens.codecs.deflate.chains import padded
+from bitlens.codecs.deflate.costs import BIT, FIXED_COSTS
+from bitlens.codecs.deflate.encoder import PIECE, encode_chunks
+from bitlens.codecs.deflate.path import cheapest_path
+from bitlens.codecs.deflate.plans import planned
+from bitlens.codecs.deflate.tokens import count_symbols, literal_tokens, match_token
+from bitlens.codecs.deflate.trees import find_matches
+from bitlens.threads import using_threads
+
+
+def noise(size):
+    return np.random.default_rng(0).bytes(size)
+
+
+def block_types(stream):
+    return [symbol.value for symbol in deflate.trace(stream) if symbol.kind == "header"]
+
+
+@pytest.mark.parametrize("level", range(13))
+@given(byte_strings())
+def test_zlib_reads_every_level(level, data):
+    assert zlib.decompress(deflate.encode(data, level), -15) == data
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"),
+    [
+        (b"", "fixed"),
+        (b"abc", "fixed"),
+        (noise(500), "stored"),
+        (noise(200).hex().encode(), "dynamic"),
+    ],
+    ids=["empty", "short", "noise", "digits"],
+)
+def test_the_cheapest_type_is_chosen(data, kind):
+    assert block_types(deflate.encode(data)) == [kind]
+
+
+@pytest.mark.parametrize("level", [0, 1, 6, 10])
+@pytest.mark.parametrize("size", [65_535, 65_536, 140_000])
+def test_noise_grows_by_five_bytes_in_65535(level, size):
+    stream = deflate.encode(noise(size), level)
+    assert zlib.decompress(stream, -15) == noise(size)
+    assert len(stream) <= size + 5 * -(-size // 65_535)
+
+
+@pytest.mark.parametrize("level", [6, 12])
+def test_a_change_in_the_data_starts_a_block(level):
+    digits = noise(8000).hex().encode()
+    data = digits + digits[::-1].translate(bytes(range(255, -1, -1)))
+    assert 2 <= len(block_types(deflate.encode(data, level))) <= 3
+
+
+@pytest.mark.parametrize("level", [1, 9, 10])
+@pytest.mark.parametrize("distance", [32_767, 32_768, 32_769])
+def test_repeats_at_the_edge_of_the_window(level, distance):
+    data = noise(distance) * 2
+    assert zlib.decompress(deflate.encode(data, level), -15) == data
+
+
+@pytest.mark.parametrize("size", [PIECE, PIECE + 1, 2 * PIECE + 5000])
+def test_pieces_join_whatever_the_threads_and_chunks(size):
+    data = (noise(5000) * 500)[:size]
+    with using_threads(3):
+        stream = deflate.encode(data)
+    with using_threads(1):
+        chunks = (data[start : start + 70_001] for start in range(0, size, 70_001))
+        assert b"".join(encode_chunks(chunks, 6)) == stream
+    assert zlib.decompress(stream, -15) == data
+    assert len(stream) < len(zlib.compress(data)) + 500  # a piece sees the one before it
+
+
+@given(byte_strings())
+def test_a_plan_knows_its_exact_size(data):
+    plan = planned(literal_tokens(data)).plan
+    if plan.header is None:
+        assert plan.bits == 3 + sum(8 + (byte > 143) for byte in data) + 7
+    else:
+        assert plan.bits == 3 + sum(plan.header.widths) + sum(plan.lengths[[*data, 256]].tolist())
+
+
+@given(st.lists(st.sampled_from(b"abc"), min_size=1, max_size=40).map(bytes))
+def test_no_path_is_cheaper(data):
+    def cost_of(tokens):
+        return int(count_symbols(np.array(tokens, np.uint32)) @ FIXED_COSTS) // BIT - 7
+
+    @cache
+    def least_from(here):
+        if here == len(data):
+            return 0
+        return min(
+            [8 + least_from(here + 1)]
+            + [
+                cost_of([match_token(length, here - there)]) + least_from(here + length)
+                for there in range(here)
+                for length in range(3, len(data) - here + 1)
+                if data[there : there + length] == data[here : here + length]
+            ]
+        )
+
+    source = padded(data)
+    path = cheapest_path(source, 0, len(data), find_matches(source, 0, 64), FIXED_COSTS)
+    assert cost_of(path) == least_from(0)
+
+
+def test_a_level_out_of_range_is_refused():
+    with pytest.raises(OptionError, match="deflate: level must be a whole number from 0 to 12"):
+        deflate.encode(b"", 13)
+
+
+@pytest.mark.corpus_files("canterbury/*")
+def test_no_larger_than_zlib_and_libdeflate(path):
+    data = path.read_bytes()
+    default, best = deflate.encode(data), deflate.encode(data, 12)
+    assert zlib.decompress(default, -15) == zlib.decompress(best, -15) == data
+    assert len(default) <= len(zlib.compress(data, 6, -15))
+    assert len(best) <= len(imagecodecs.deflate_encode(data, 12, raw=True))
