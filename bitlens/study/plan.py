@@ -5,8 +5,8 @@
 (['pillow-webp:quality=60', 'pillow-jpeg:quality=50'], 'blur')
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -96,22 +96,32 @@ class Plan:
         with collecting(), limits.limits(max_pixels=1 << 20, max_bytes=1 << 26):
             standard_metrics(image, image)
             for metric in self.metrics.values():
-                _try_out(lambda: metric.measure(image, image))  # noqa: B023
+                with _refusing_only_options():
+                    metric.measure(image, image)
             for curve in self.curves:
-                chain = curve.at(curve.values[0])
-                with_pictures(chain.spec, chain.parameters(chain.place), image)
-                _try_out(lambda: Chain((chain.spec,), 0).run([image]))  # noqa: B023
-                with suppress(BitlensError):  # a step's options may suit only a larger image
-                    chain.run([image])
+                _rehearse(curve.at(curve.values[0]), image)
 
 
-def _try_out(work: Callable[[], object]) -> None:
+def _rehearse(chain: Chain, image: Image) -> None:
+    """A mask, or a step's options, may suit only a larger image. The codec's others may not."""
+    parameters = chain.parameters(chain.place)
+    with_pictures(chain.spec, parameters, image)
+    pictures = [name for name in parameters if parameters[name].kind == "picture"]
+    alone = Chain((chain.spec.without(*pictures),), 0)
+    with _refusing_only_options():
+        alone.run([image])
+    if alone != chain:
+        with suppress(BitlensError):
+            chain.run([image])
+
+
+@contextmanager
+def _refusing_only_options() -> Iterator[None]:
     try:
-        work()
-    except OptionError:
-        raise
-    except BitlensError:
-        pass
+        yield
+    except BitlensError as error:
+        if isinstance(error, OptionError):
+            raise
 
 
 def _curves(specs: Iterable[str], anchor: str) -> tuple[list[Curve], str]:

@@ -148,7 +148,7 @@ def _payload_size(chain: Chain, outcome: Outcome) -> int | None:
     if outcome.suffix == ".blens":
         return container.payload_size(outcome.data)
     if outcome.suffix == ".png":
-        return sum(map(len, read_chunks(Cursor(outcome.data)).stream))
+        return sum(map(len, read_chunks(Cursor(outcome.data)).stream.values()))
     framing = _ZLIB_FRAMING if chain.spec.name == "zlib" else 0
     return len(outcome.data) - framing if chain.is_bare else None
 

@@ -1,4 +1,4 @@
-"""Finding the setting of a codec's knob that meets a size or a PSNR.
+"""Finding the setting of a codec's knob that meets a size, a PSNR or an SSIM.
 
 Size and quality rise together, so the knob's values are put in order of size and bisected: about
 nine encodes for a quality from 1 to 100. The answer is a file that was really made and measured.
@@ -10,16 +10,19 @@ nine encodes for a quality from 1 to 100. The answer is a file that was really m
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
+from bitlens.analysis.metrics.structure import ssim
 from bitlens.api import with_pictures
 from bitlens.codecs.registry import Codec
 from bitlens.errors import OptionError
+from bitlens.formats import fitting
 from bitlens.formats.registry import CONTAINER
 from bitlens.formats.writing import file_bytes, format_for, writer_for
 from bitlens.image import Image
@@ -35,7 +38,7 @@ _BEYOND_SWEEP = 16  # how far past its sweep a knob is tried where it has no bou
 class Found:
     data: bytes
     spec: Spec
-    reached: float  # bytes or dB, as the target was
+    reached: float  # bytes, dB or SSIM, as the target was
     met: bool  # if not, this is the closest that the codec comes
 
 
@@ -46,11 +49,19 @@ def search(
     *,
     target_bytes: int | None = None,
     target_psnr: float | None = None,
+    target_ssim: float | None = None,
+    among: Sequence[Any] | None = None,
+    near: Any = None,
 ) -> Found:
-    """The best file of at most `target_bytes`, or the smallest of at least `target_psnr`."""
-    target = target_psnr if target_bytes is None else target_bytes
-    if target is None or None not in (target_bytes, target_psnr):
-        raise OptionError("give one target: a number of bytes, or a PSNR")
+    """The best file of at most `target_bytes`, or the smallest of at least a PSNR or an SSIM.
+
+    `among` limits the knob to these values, in order of rising size. The search then starts from
+    `near`, which is one of them, and a good guess leaves only two or three encodes.
+    """
+    targets = [one for one in (target_bytes, target_psnr, target_ssim) if one is not None]
+    if len(targets) != 1:
+        raise OptionError("give one target: a number of bytes, a PSNR or an SSIM")
+    target, measure = targets[0], psnr_of_frames if target_ssim is None else _ssim
     spec, knob = searchable(suffix, spec)
     codec = codec_named(spec.name)
     resolved = with_pictures(spec, writer_for(suffix, spec).parameters, frames[0])
@@ -59,23 +70,25 @@ def search(
     @cache
     def attempt(value: Any) -> Found:
         data = file_bytes(frames, suffix, resolved.updated(**{knob: value}))
-        reached: float = len(data)
-        if target_psnr is not None:
-            reached = psnr_of_frames(frames, frames_in(data, codec))
-        met = reached <= target if target_psnr is None else reached >= target
+        reached = measure(frames, frames_in(data, codec)) if target_bytes is None else len(data)
+        met = reached >= target if target_bytes is None else reached <= target
         tried.append(Found(data, spec.updated(**{knob: value}), reached, met))
         return tried[-1]
 
+    def is_high(value: Any) -> bool:
+        return attempt(value).met == (target_bytes is None)
+
     with collecting() as notices:
-        values = _values(codec, knob)
-        if attempt(values[0]).reached > attempt(values[-1]).reached:
+        values = among or _values(codec, knob)
+        if not among and attempt(values[0]).reached > attempt(values[-1]).reached:
             values = values[::-1]
-        bisect_left(values, True, key=lambda value: attempt(value).met == (target_bytes is None))
+        low, high = (0, len(values)) if near is None else _bracket(values, near, is_high)
+        bisect_left(values, True, low, high, key=is_high)
     for message in notices:
         notice(message)
     if not (met := [one for one in tried if one.met]):
         return min(tried, key=lambda one: abs(one.reached - target))
-    if target_psnr is not None:
+    if target_bytes is None:
         return min(met, key=lambda one: len(one.data))
     return max(met, key=lambda one: values.index(one.spec.options[knob]))
 
@@ -101,6 +114,36 @@ def searchable(suffix: str, spec: Spec | str | None) -> tuple[Spec, str]:
     if all(codec.is_lossless({**options, knob: value}) for value in sweep):
         raise OptionError(f"{writer.spec} is lossless, and has no quality to search")
     return writer.spec, knob
+
+
+def _bracket(values: Sequence[Any], near: Any, is_high: Callable[[Any], bool]) -> tuple[int, int]:
+    """The places left to bisect, after steps that double from `near` have crossed the target."""
+    low, high, place, step = 0, len(values), values.index(near), 1
+    while low <= place < high:
+        if is_high(values[place]):
+            high, place = place, place - step
+        else:
+            low, place = place + 1, place + step
+        step *= 2
+    return low, high
+
+
+def _ssim(frames: Sequence[Image], decoded: Sequence[Image]) -> float:
+    """Of luma. A transparent image is judged on a white page and on a black one, by the worse."""
+
+    def on_page(image: Image, is_dark: bool) -> Image:
+        if is_dark and image.alpha is not None:  # SSIM is much the same for a negative
+            image = image.with_pixels(np.dstack([image.maxval - image.color, image.alpha]))
+        with collecting():
+            return fitting.without_alpha(image, "the page")
+
+    return fmean(
+        min(
+            ssim(on_page(before, is_dark), on_page(after, is_dark), luma=True)
+            for is_dark in {False, before.has_alpha and after.has_alpha}
+        )
+        for before, after in zip(frames, decoded, strict=False)
+    )
 
 
 def _values(codec: Codec, knob: str) -> Sequence[Any]:

@@ -16,7 +16,7 @@ from bitlens.study.versions import versions_for
 from bitlens.threads import using_threads
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)  # Dask names a task by its repr, which would hold its files
 class Task:
     """A call of `function(image, **arguments)`, to be made on any machine."""
 
