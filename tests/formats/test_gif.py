@@ -138,6 +138,14 @@ def test_a_missing_trailer_is_announced():
     assert "no trailer" in notices[0]
 
 
+def test_frames_share_a_palette_that_holds_all_their_colors():
+    ramp = np.arange(200, dtype=np.uint8).reshape(10, 20)
+    frames = [Image(np.roll(ramp, step) // (1 + step % 2), duration=10) for step in range(9)]
+    file = gif.write(frames, "lzw")
+    assert read(file) == frames
+    assert file.count(bytes([7, 7, 7, 8, 8, 8])) == 1
+
+
 def test_a_frame_of_many_colors_is_exact_if_few_are_new():
     first = np.dstack([np.arange(256).reshape(16, 16)] * 2 + [np.zeros((16, 16), int)])
     first = first.repeat(2, axis=1)

@@ -1,11 +1,11 @@
-"""Writing GIF files: a palette for each frame, and of each frame only what has changed.
+"""Writing GIF files: one palette if that is enough, and of each frame only what has changed.
 
 A transparent pixel can only leave the screen as it is. So an opaque animation uses them for what
 stays the same, and one that has holes clears the screen and draws every frame whole.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, TypeAlias
 
 import numpy as np
@@ -15,7 +15,7 @@ from bitlens.codecs import lzw
 from bitlens.codecs.buffers import Bytes
 from bitlens.codecs.palette import Colors, Dither, Method
 from bitlens.codecs.palette.choose import choose_palette
-from bitlens.codecs.palette.exact import exact_palette
+from bitlens.codecs.palette.exact import MOST_COLORS, exact_palette, look_up
 from bitlens.codecs.palette.nearest import nearest_indices
 from bitlens.errors import UnsupportedError
 from bitlens.formats.fitting import check_size, note_dropped_metadata, with_maxval
@@ -50,9 +50,11 @@ class _Patch:
 
 @dataclass(frozen=True)
 class _Indexed:
+    left: int
+    top: int
     colors: Pixels
     indices: Bytes
-    transparent: int | None
+    transparent: int | None  # if there is one, it is the last index
     is_exact: bool
 
 
@@ -74,20 +76,24 @@ def write(
         delays = [_ticks(image.duration or 0) for image in images]
     has_holes = any(mask is not None for mask in masks)
 
-    def plan(number: int) -> tuple[Picture, bool]:
+    def plan(number: int) -> _Indexed:
         patch = _Patch(0, 0, np.atleast_3d(images[number].color), masks[number], has_holes)
         # Only a whole picture counts as a frame of its own when it has no delay.
         if number and not has_holes and (delays[number] or not any(delays)):
             patch = _changes(patch.pixels, np.atleast_3d(images[number - 1].color))
-        indexed = _indexed(patch, colors, method, dither)
+        return _indexed(patch, colors, method, dither)
+
+    def compress(number: int) -> Picture:
         disposal = Disposal.CLEAR if has_holes else Disposal.KEEP
-        control = Control(delays[number], disposal, indexed.transparent)
+        control = Control(delays[number], disposal, planned[number].transparent)
         is_needed = len(images) > 1 or control != Control()
-        return _picture(patch, indexed, control if is_needed else None, interlace), indexed.is_exact
+        return _picture(planned[number], control if is_needed else None, interlace)
 
     planned = list(thread_map(plan, range(len(images))))
-    contents.pictures = [picture for picture, _ in planned]
-    if codec == "lzw" and not all(is_exact for _, is_exact in planned):
+    if len(planned) > 1:
+        planned = _with_one_palette(planned)
+    contents.pictures = list(thread_map(compress, range(len(images))))
+    if codec == "lzw" and not all(indexed.is_exact for indexed in planned):
         losses.append(f"GIF has a palette: the colours were reduced to {colors}, by {method}")
     for loss in losses:
         notice(loss)
@@ -156,29 +162,45 @@ def _indexed(patch: _Patch, count: int, method: str, dither: bool) -> _Indexed:
         pixels = np.where(drawn[..., np.newaxis], pixels, needed)
     # Some readers keep to the channels of the first frame, so if one frame has holes, all get a
     # transparent index.
-    if (drawn is not None or patch.has_holes) and (exact := exact_palette(pixels, count - 1)):
-        return _with_transparency(*exact, drawn, is_exact=True)
-    may_draw_all = drawn is None or not patch.has_holes
-    if may_draw_all and (exact := exact_palette(patch.pixels, count)):
-        return _Indexed(*exact, transparent=None, is_exact=True)
-    if drawn is None and not patch.has_holes:
-        colors = choose_palette(pixels.reshape(-1, pixels.shape[2]), 255, count, method, dither)
-        return _Indexed(colors, nearest_indices(pixels, colors, 255, dither), None, is_exact=False)
-    visible = pixels.reshape(-1, pixels.shape[2]) if drawn is None else pixels[drawn]
-    colors = choose_palette(visible, 255, count - 1, method, dither)
-    indices = nearest_indices(pixels, colors, 255, dither)
-    return _with_transparency(colors, indices, drawn, is_exact=False)
-
-
-def _with_transparency(
-    colors: Pixels, indices: Bytes, drawn: Mask | None, *, is_exact: bool
-) -> _Indexed:
-    if drawn is not None:
+    is_keyed = drawn is not None or patch.has_holes
+    exact = exact_palette(pixels, count - is_keyed)
+    if exact is None and is_keyed and (drawn is None or not patch.has_holes):
+        exact = exact_palette(patch.pixels, count)  # drawing every pixel frees one index
+        is_keyed = exact is None
+    if exact is None:
+        visible = pixels.reshape(-1, pixels.shape[2]) if drawn is None else pixels[drawn]
+        colors = choose_palette(visible, 255, count - is_keyed, method, dither)
+        indices = nearest_indices(pixels, colors, 255, dither)
+    else:
+        colors, indices = exact
+    transparent = len(colors) if is_keyed else None
+    if is_keyed and drawn is not None:
         indices = np.where(drawn, indices, np.uint8(len(colors)))
-    return _Indexed(np.pad(colors, ((0, 1), (0, 0))), indices, len(colors), is_exact)
+    rgb = np.zeros((len(colors) + is_keyed, 3), np.uint8)
+    rgb[: len(colors)] = colors
+    return _Indexed(patch.left, patch.top, rgb, indices, transparent, is_exact=exact is not None)
 
 
-def _picture(patch: _Patch, indexed: _Indexed, control: Control | None, interlace: bool) -> Picture:
+def _with_one_palette(frames: list[_Indexed]) -> list[_Indexed]:
+    """Renumber the frames for one global palette, if that can hold the colours of them all."""
+    palettes = [frame.colors[: frame.transparent] for frame in frames]
+    is_keyed = any(frame.transparent is not None for frame in frames)
+    union = exact_palette(np.vstack(palettes)[np.newaxis], MOST_COLORS - is_keyed)
+    if union is None:
+        return frames
+    colors, numbers = union
+    shared = np.pad(colors, ((0, int(is_keyed)), (0, 0)))
+    ends = np.cumsum([len(palette) for palette in palettes])
+    renumbered = []
+    for frame, own in zip(frames, np.split(numbers[0], ends[:-1]), strict=True):
+        transparent = None if frame.transparent is None else len(colors)
+        table = np.append(own, np.uint8(transparent or 0))[:, np.newaxis]
+        indices = look_up(frame.indices, table)
+        renumbered.append(replace(frame, colors=shared, indices=indices, transparent=transparent))
+    return renumbered
+
+
+def _picture(indexed: _Indexed, control: Control | None, interlace: bool) -> Picture:
     height, width = indexed.indices.shape
     bits = max(1, (len(indexed.colors) - 1).bit_length())
     colors = np.zeros((1 << bits, 3), np.uint8)
@@ -187,5 +209,5 @@ def _picture(patch: _Patch, indexed: _Indexed, control: Control | None, interlac
     rows = indexed.indices[interlaced_rows(height)] if interlace else indexed.indices
     stream = lzw.encode(rows, variant="gif", min_code_size=min_code_size)
     return Picture(
-        patch.left, patch.top, width, height, colors, interlace, min_code_size, stream, control
+        indexed.left, indexed.top, width, height, colors, interlace, min_code_size, stream, control
     )
