@@ -109,8 +109,7 @@ def cluster(address: str) -> Iterator[Workers]:
         raise BitlensError(
             f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`"
         ) from None
-    with client, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")  # it is the image, and must go
+    with _quiet_dask(), client:
         if not client.nthreads():
             logger.warning(
                 "the scheduler has no workers yet: waiting for `dask worker %s`", address
@@ -120,6 +119,22 @@ def cluster(address: str) -> Iterator[Workers]:
         except distributed.KilledWorker:
             raise BitlensError(f"one point stopped several workers in turn; {_RESUME}") from None
         except OSError as error:
-            if client.status == "running":
+            if client.status == "running" and not isinstance(
+                error, distributed.comm.CommClosedError
+            ):
                 raise
             raise BitlensError(f"the scheduler was lost ({error}); {_RESUME}") from None
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Its client logs a traceback for a lost connection, which `cluster` puts in one line."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # the image has to travel
+            yield
+    finally:
+        log.setLevel(level)
