@@ -36,6 +36,7 @@ Predictor: TypeAlias = Literal["none", "left", "up", "average", "paeth", "adapti
 
 PREDICTORS: tuple[Predictor, ...] = get_args(Predictor)  # a name's place is its type
 _NONE, _LEFT, _UP, _AVERAGE, _PAETH, _ADAPTIVE = range(6)
+_OUTSIDE = int16(0)
 
 _BAND_BYTES = 1 << 21  # a few milliseconds of work, which is worth a thread
 
@@ -129,8 +130,8 @@ def _best_kind(row: Bytes, above: Bytes, step: int, errors: Bytes) -> int:
 
 @inlined
 def _subtract(kind: int, row: Bytes, above: Bytes, step: int, errors: Bytes) -> None:
-    for x in range(min(step, len(row))):
-        errors[x] = (row[x] - _guess(kind, int16(0), int16(above[x]), int16(0))) & 255
+    for first in range(min(step, len(row))):
+        errors[first] = (row[first] - _guess(kind, _OUTSIDE, int16(above[first]), _OUTSIDE)) & 255
     for before in range(len(row) - step):
         x = uint64(before + step)
         guess = _guess(kind, int16(row[before]), int16(above[x]), int16(above[before]))
@@ -150,8 +151,8 @@ def _unfilter(filtered: Bytes, step: int, rows: Bytes) -> int:
 
 @inlined
 def _add(kind: Integer, errors: Bytes, above: Bytes, step: int, row: Bytes) -> None:
-    for x in range(min(step, len(row))):
-        row[x] = (errors[x] + _guess(kind, int16(0), int16(above[x]), int16(0))) & 255
+    for first in range(min(step, len(row))):
+        row[first] = (errors[first] + _guess(kind, _OUTSIDE, int16(above[first]), _OUTSIDE)) & 255
     for before in range(len(row) - step):
         x = uint64(before + step)
         guess = _guess(kind, int16(row[before]), int16(above[x]), int16(above[before]))

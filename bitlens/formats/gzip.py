@@ -141,6 +141,6 @@ def _read_trailer(cursor: Cursor, crc: int, size: int) -> None:
 
 def _skip_zeros(cursor: Cursor) -> None:
     """Tapes and some archivers fill a file up to a whole number of blocks."""
-    while cursor.peek(1) == b"\0":
+    while cursor.peek(1).tobytes() == b"\0":
         ahead = cursor.peek(_LOOK_AHEAD).tobytes()
         cursor.take(len(ahead) - len(ahead.lstrip(b"\0")), "padding")

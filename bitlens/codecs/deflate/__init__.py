@@ -35,8 +35,15 @@ The stages, in an order for reading:
     blocks      writing them out, with `bits`
 """
 
+from bitlens.codecs.buffers import BytesLike
 from bitlens.codecs.deflate.decoder import decode
-from bitlens.codecs.deflate.encoder import Level, encode
+from bitlens.codecs.deflate.encoder import Level, encode_chunks
 from bitlens.codecs.deflate.tracing import trace
+from bitlens.options import checked
 
 __all__ = ["Level", "decode", "encode", "trace"]
+
+
+@checked
+def encode(data: BytesLike, level: Level = 6) -> bytes:
+    return b"".join(encode_chunks([data], level))

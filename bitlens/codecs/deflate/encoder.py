@@ -3,8 +3,8 @@
 Long input is cut into pieces. Each piece may refer to the 32 KiB before it and ends on a whole
 byte, so the pieces can be coded at the same time and simply joined.
 
->>> data = b"to be or not to be, " * 50
->>> [len(encode(data, level)) for level in (0, 6)]
+>>> data = b"to be or not to be, " * 25
+>>> [len(b"".join(encode_chunks([data, data], level))) for level in (0, 6)]
 [1005, 27]
 """
 
@@ -19,7 +19,7 @@ from bitlens.codecs.deflate.chains import padded
 from bitlens.codecs.deflate.plans import planned
 from bitlens.codecs.deflate.splitting import split
 from bitlens.codecs.deflate.tokens import count_bytes
-from bitlens.options import Option, checked
+from bitlens.options import Option
 from bitlens.threads import thread_map
 
 Level: TypeAlias = Annotated[
@@ -35,7 +35,7 @@ _LAZY = {
     3: lazy.Search(links=8, enough=32, patience=0),
     4: lazy.Search(links=8, enough=32, patience=8),
     5: lazy.Search(links=24, enough=64, patience=16),
-    6: lazy.Search(links=56, enough=258, patience=64),
+    6: lazy.Search(links=48, enough=258, patience=64),
     7: lazy.Search(links=128, enough=258, patience=128),
     8: lazy.Search(links=320, enough=258, patience=258),
     9: lazy.Search(links=1024, enough=258, patience=258),
@@ -53,11 +53,6 @@ class _Piece(NamedTuple):
     window: bytes  # what came just before
     data: bytearray
     is_last: bool
-
-
-@checked
-def encode(data: BytesLike, level: Level = 6) -> bytes:
-    return b"".join(encode_chunks([data], level))
 
 
 def encode_chunks(chunks: Iterable[BytesLike], level: int) -> Iterator[bytes]:

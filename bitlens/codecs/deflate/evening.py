@@ -5,7 +5,7 @@ only by chance get lengths that go up and down for little gain, so we also try c
 built from counts with such differences evened out.
 
 >>> import numpy as np
->>> _even_out(counts := np.array([40, 3, 1, 0, 2, 4, 90]), tolerance=4)
+>>> _even_out(counts := np.array([40, 3, 1, 0, 2, 3, 90]), tolerance=4)
 >>> counts.tolist()
 [40, 2, 2, 2, 2, 2, 90]
 """

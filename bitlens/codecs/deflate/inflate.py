@@ -196,7 +196,7 @@ def _copy_stored(
 ) -> tuple[int, Integer, Integer]:
     read = position // _WORD
     available, room = len(source) - int64(read), max(len(output) - SLACK - int64(written), 0)
-    count = min(state[_STORED_LEFT], available, room)
+    count: Integer = min(state[_STORED_LEFT], available, room)
     for index in range(count):
         output[written + uint64(index)] = source[read + uint64(index)]
     state[_STORED_LEFT] -= count

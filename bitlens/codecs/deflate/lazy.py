@@ -22,7 +22,7 @@ from numpy import int64, uint64
 from bitlens.codecs.buffers import Bytes
 from bitlens.codecs.deflate.alphabet import DISTANCES
 from bitlens.codecs.deflate.chains import PADDING, Chains, insert, longest_match, new_chains
-from bitlens.codecs.deflate.costs import FIXED_COSTS, Costs, estimate_costs
+from bitlens.codecs.deflate.costs import BIT, FIXED_COSTS, Costs, estimate_costs
 from bitlens.codecs.deflate.tokens import (
     HEAD_SYMBOL,
     Tokens,
@@ -37,6 +37,7 @@ from bitlens.jit import inlined, kernel
 
 _STRETCH = 1 << 14  # bytes: enough to learn costs from, and few enough to follow a change
 _ALWAYS_PAYS = 9  # a match of this length is not weighed
+_LEAST_SAVING = 2 * BIT  # a match that saves less is not worth the better one that it may hide
 _BITS_PER_BYTE = 4  # roughly what each further byte of a match saves
 _BITS_FOR_WAITING = 2  # what the later match must gain, to make up for the literal before it
 
@@ -72,11 +73,11 @@ def _parse(
     enough: int,
     patience: int,
     tokens: Tokens,
-) -> tuple[int, int]:
+) -> tuple[int, Integer]:
     """Parse up to `stop`, or a little past it. Returns the position and the number of tokens."""
     count = int64(0)
     while position < stop:
-        length, distance = longest_match(data, position, chains, 0, links, enough)
+        length, distance = longest_match(data, position, chains, int64(0), links, enough)
         if not (distance and _pays(data, position, length, distance, costs)):
             tokens[uint64(count)] = literal_token(data[uint64(position)])
             position, count = position + 1, count + 1
@@ -106,11 +107,11 @@ def _record_window(data: Bytes, end: int, chains: Chains) -> None:
 
 @inlined
 def _pays(data: Bytes, position: int, length: Integer, distance: Integer, costs: Costs) -> bool:
-    """Whether a match costs less than its bytes as literals."""
+    """Whether a match costs clearly less than its bytes as literals."""
     if length >= _ALWAYS_PAYS:
         return True
     token = match_token(length, distance)
     cost = costs[HEAD_SYMBOL[head_of(token)]] + costs[uint64(DISTANCES) + distance_symbol_of(token)]
     for index in range(length):
         cost -= costs[data[uint64(position + index)]]
-    return bool(cost < 0)
+    return bool(cost < -_LEAST_SAVING)

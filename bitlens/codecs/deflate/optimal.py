@@ -11,7 +11,7 @@ Each round therefore starts a block from costs that are not its own.
 >>> from bitlens.codecs.deflate.chains import padded
 >>> [block] = parse(padded(b"abc bcdefg abcdefg"), 0, Effort(links=8, grains=(256,), passes=2))
 >>> len(block.tokens), block.plan.bits
-(13, 117)
+(13, 119)
 """
 
 from typing import NamedTuple

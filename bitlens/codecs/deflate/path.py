@@ -80,7 +80,7 @@ def _walk(
         tokens[position] = best & _TOKEN_MASK
         onward[position] = rest = best & ~_TOKEN_MASK
 
-    count = step = 0
+    count, step = 0, int64(0)
     while step < len(data):  # keep the tokens that lie on the path from the start
         tokens[count] = tokens[step]
         step += int64(HEAD_BYTES[head_of(tokens[count])])

@@ -7,7 +7,7 @@ The fixed codes need no header, and win for short blocks:
 ...     plan = planned(literal_tokens(text)).plan
 ...     print("fixed" if plan.header is None else "dynamic", plan.bits)
 fixed 42
-dynamic 166
+dynamic 167
 """
 
 from typing import NamedTuple

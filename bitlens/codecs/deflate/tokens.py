@@ -92,9 +92,9 @@ def tally(tokens: Tokens, counts: Counts) -> None:
 
 
 @kernel
-def count_bytes(tokens: Tokens) -> int:
+def count_bytes(tokens: Tokens) -> Integer:
     """The size of the data that the tokens stand for."""
-    size = 0
+    size = int64(0)
     for index in range(len(tokens)):
         size += int64(HEAD_BYTES[head_of(tokens[index])])
     return size

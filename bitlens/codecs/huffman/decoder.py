@@ -71,10 +71,10 @@ def _fill_table(lengths: Lengths, codes: Codes, table: NDArray[np.uint32]) -> No
         entry = int64(table[index])
         for count in range(1, _BYTES_PER_LOOK):
             following = int64(table[index << (entry & 63) & (_ENTRIES - 1)])
-            byte = following >> 8 & 255
-            if not following or (entry & 63) + lengths[byte] > LONGEST_CODE:
+            next_byte = following >> 8 & 255
+            if not following or (entry & 63) + lengths[next_byte] > LONGEST_CODE:
                 break
-            entry += (byte << 8 << 8 * count) + (1 << 6) + int64(lengths[byte])
+            entry += (next_byte << 8 << 8 * count) + (1 << 6) + int64(lengths[next_byte])
         table[index] = entry
 
 

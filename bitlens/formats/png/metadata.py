@@ -83,7 +83,8 @@ class Metadata:
 
     def _inflate(self, stream: bytes) -> bytes:
         """Every piece counts, even of a stream that fails, so that the time is bounded too."""
-        pieces, source = [], zlib.decode_chunks([stream])
+        pieces: list[bytes] = []
+        source = zlib.decode_chunks([stream])
         while self._inflated <= _MOST_INFLATED:
             piece = next(source, None)
             if piece is None:

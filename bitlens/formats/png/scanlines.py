@@ -78,5 +78,5 @@ def _samples(data: Bytes, height: int, width: int, header: Header) -> Pixels:
 
 
 def _step(header: Header) -> int:
-    """Bytes from one pixel to the next. Where pixels share a byte, the filters use the last byte."""
+    """Bytes from one pixel to the next, or 1 where several pixels share a byte."""
     return row_bytes(header.channels, header.bit_depth)

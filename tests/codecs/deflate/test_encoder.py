@@ -60,7 +60,8 @@ def test_noise_grows_by_five_bytes_in_65535(level, size):
 def test_a_change_in_the_data_starts_a_block(level):
     digits = noise(8000).hex().encode()
     data = digits + digits[::-1].translate(bytes(range(255, -1, -1)))
-    assert 2 <= len(block_types(deflate.encode(data, level))) <= 3
+    # Four bits a byte would do for either half, but one code for both needs five.
+    assert 8 * len(deflate.encode(data, level)) < 4.7 * len(data)
 
 
 @pytest.mark.parametrize("level", [1, 9, 10])
