@@ -26,7 +26,7 @@ class Case(NamedTuple):
 
     name: str
     inputs: Sequence[Content]
-    patience: float = 0.15
+    patience: float = 0.1
     is_plain: bool = False  # a picture that even a lossy codec must come near
     is_sample: bool = False  # like real data, so its size is worth showing
 
@@ -82,11 +82,11 @@ def _large_cases() -> list[Case]:
             Case(name, _growing(one[:_SAMPLE_BYTES]), is_sample=True)
             for name, one in samples.items()
         ),
-        Case("a full dictionary", _growing(noise[:6000]), patience=0.6),
+        Case("a full dictionary", _growing(noise[:6000]), patience=0.5),
         Case("very uneven counts", _growing(lopsided)),
         Case("a repeat from far back", far),
         Case("a run past 65,536", _growing(b"A" * 70_000)),
-        Case("a long input", _growing(noise), patience=0.4),
+        Case("a long input", _growing(noise), patience=0.25),
     ]
 
 

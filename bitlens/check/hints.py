@@ -22,6 +22,10 @@ NEEDS_THE_ENCODER = (
     "stream, such as a global that the encoder set, or the order of a set. A file is opened "
     "another day, so write the table, the length or the shape into the stream."
 )
+FAILS_ALWAYS = (
+    "Every input that was tried fails in this same way, so this is no edge case: start from the "
+    "error. Each function takes one argument, and decode is given nothing but the stream."
+)
 DECLINES_ALL = "A codec of images must take 8-bit grey images or 8-bit RGB ones, if not both."
 NO_IDEA = (
     "Work this input through by hand and compare your result with the stream: that tells you "
@@ -82,9 +86,9 @@ def _for_bytes(data: bytes, failure: Failure) -> str:
         )
     if len(data) >= _LONG or len(data) in range(127, 131):
         return (
-            f"It takes about {len(data):,} bytes to fail, so something fills up: a dictionary "
-            "that is full, a code that needs another bit, or a length or a distance too large "
-            "for its field. Encoder and decoder must both handle it, at the very same step."
+            "It takes a long input to fail, so something fills up: a dictionary that is full, a "
+            "code that needs another bit, or a length or a distance too large for its field. "
+            "Encoder and decoder must both handle it, at the very same step."
         )
     return NO_IDEA
 

@@ -72,7 +72,7 @@ class Report:
         tried = [outcome.status for outcome in self.outcomes if outcome.status != "skipped"]
         if self.passed:
             return f"{self.codec} passed all {len(tried)} checks."
-        return f"{self.codec} failed {tried.count('FAILED')} of {len(tried)} checks."
+        return f"{self.codec} failed {tried.count('FAILED')} of the {len(tried)} checks tried."
 
     @property
     def details(self) -> str:

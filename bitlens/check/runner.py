@@ -25,10 +25,10 @@ from bitlens.check.subject import Content, Failure
 from bitlens.errors import OptionError
 from bitlens.files import PathLike
 
-_EXAMPLES = 100  # for each property
-_RANDOM_PATIENCE = 0.7  # seconds in the codec, after which a property gets no more examples
-_MOST_EXPLAINED = 3  # failed checks that are shrunk; later ones mostly have the same causes
-_SHRINKING_SECONDS = 4  # for each of them
+_EXAMPLES = 60  # for each property
+_RANDOM_PATIENCE = 0.4  # seconds in the codec, after which a property gets no more examples
+_MOST_FAILURES = 3  # then the check ends: later ones mostly have the same causes
+_SHRINKING_SECONDS = 4  # for each failure
 _LEAST_TIMEOUT = 0.5  # seconds for a call while shrinking, when a hang is known to be near
 _FATAL = ("hangs", "memory", "crashes")  # each costs seconds, so the first one ends the check
 
@@ -43,11 +43,16 @@ def check_codec(codec: PathLike, timeout: float = 5) -> Report:
     with Isolated(codec, timeout) as subject:
         report = Report(os.fspath(codec), subject.is_lossless)
         failures = _try_everything(subject, report)
-        for name, failure in list(failures.items())[:_MOST_EXPLAINED]:
-            _add_if_new(report.findings, _explained(subject, name, failure))
-        for name, failure in list(failures.items())[_MOST_EXPLAINED:]:
-            if failure.symptom in _FATAL:
-                _add_if_new(report.findings, _explained(subject, name, failure))
+        for name, failure in failures.items():
+            if not _is_new(Finding(name, failure, hints.hint_for(failure)), report.findings):
+                continue
+            if _is_new(finding := _explained(subject, name, failure), report.findings):
+                report.findings.append(finding)
+            if finding.hint in (hints.KEEPS_STATE, hints.NEEDS_THE_ENCODER):
+                return report  # until that is mended, no other failure can be trusted
+    errors = [str(failure) for failure in failures.values() if failure.symptom == "raises"]
+    if len(errors) == len(report.outcomes) - 1 > 1 and len(set(errors)) == 1:
+        report.findings = [report.findings[0]._replace(hint=hints.FAILS_ALWAYS)]
     return report
 
 
@@ -69,7 +74,7 @@ def _try_everything(subject: Isolated, report: Report) -> dict[str, Failure]:
                 continue
             report.outcomes.append(Outcome(name, "FAILED"))
             failures[name] = failure
-            if failure.symptom in _FATAL:
+            if failure.symptom in _FATAL or len(failures) == _MOST_FAILURES:
                 left = len(checks) - len(report.outcomes)
                 report.outcomes += [Outcome(f"the other {left} checks", "skipped")] * (left > 0)
                 break
@@ -181,11 +186,8 @@ def _smallest(subject: Isolated, failure: Failure) -> Failure:
     return next(one for one in reversed(found) if one.source == source)
 
 
-def _add_if_new(findings: list[Finding], finding: Finding) -> None:
+def _is_new(finding: Finding, known: list[Finding]) -> bool:
     """One bug fails many checks. It is the same one if it has the same input or the same hint."""
-    if not any(
-        one.hint in (finding.hint, hints.KEEPS_STATE, hints.NEEDS_THE_ENCODER)
-        or one.failure.source == finding.failure.source
-        for one in findings
-    ):
-        findings.append(finding)
+    return not any(
+        one.hint == finding.hint or one.failure.source == finding.failure.source for one in known
+    )

@@ -20,7 +20,7 @@ from bitlens.image import Image
 
 LETTERS = ascii_uppercase.encode()
 
-_MOST_PIECES = 64  # to remove one at a time; finer cuts cost many calls and gain little
+_MOST_PIECES = 32  # to remove one at a time; finer cuts cost many calls and gain little
 
 
 def shrink(source: Content, fails: Callable[[Any], bool]) -> Content:

@@ -28,7 +28,8 @@ OUT_OF_MEMORY = 113  # an exit status that nothing else uses
 
 _LONGEST_RESULT = 1 << 26  # bytes; no input is a hundredth of this
 _WATCH_EVERY = 0.05  # seconds
-_PREPARERS = ("importlib._bootstrap", "numba.")
+_COMPILER = ("numba.core.dispatcher", "numba.core.compiler")
+_IMPORTER = "_find_and_load"  # which only the first import of a module goes through
 # A busy machine stretches the clock, and a codec that sleeps uses no processor. A call is charged
 # its processor time, or this share of the clock's if that is more.
 _CLOCK_SHARE = 1 / 3
@@ -97,7 +98,8 @@ def _watch(replies: _Replies) -> None:
 def _is_preparing() -> bool:
     """Whether any thread is inside an import or Numba's compiler. Compiled code has no frames."""
     return any(
-        str(frame.f_globals.get("__name__")).startswith(_PREPARERS)
+        frame.f_code.co_name == _IMPORTER
+        or str(frame.f_globals.get("__name__")).startswith(_COMPILER)
         for innermost in sys._current_frames().values()
         for frame, _ in traceback.walk_stack(innermost)
     )

@@ -14,6 +14,7 @@ bitlens.codecs.plugins.WrongResultError: decode of mirror must return bytes, not
 """
 
 import hashlib
+import inspect
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -121,8 +122,9 @@ def _guarded(
             "decode(stream), or for images encode_image(pixels) and decode_image(stream)"
         )
 
-    @wraps(function)  # keeps the signature, and with it the options
     def call(source: Any, **options: Any) -> Any:
+        if options.get("size", 0) is None:  # not known, so the function keeps its own default
+            del options["size"]
         try:
             with _as_script() if name.endswith(".py") else nullcontext():
                 result = function(prepare(source), **options)
@@ -134,7 +136,11 @@ def _guarded(
         except UnsupportedError as error:
             raise WrongResultError(f"{attribute} of {name} {error}") from None
 
-    return call
+    try:
+        inspect.signature(function, eval_str=True)
+    except Exception:  # written in C, or its annotations name what isn't there: it has no options
+        return call
+    return wraps(function)(call)  # keeps the signature, and with it the options
 
 
 def _full_range(image: Any) -> Any:

@@ -1,0 +1,98 @@
+"""`bitlens web`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bitlens.cli import console
+from bitlens.cli.guard import FAILED, explanation
+from bitlens.errors import BitlensError, OptionError
+
+if TYPE_CHECKING:
+    from bitlens.web.picture import ImageSet
+
+_SIZES_HELP = "How wide your page shows an image, such as 50vw.  [default: as wide as it can]"
+_ALT_HELP = "The alt text of the image NAME; give it once for each.  [default: from the name]"
+
+
+def web(
+    sources: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Images or folders.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Where the files go.")],
+    widths: Annotated[
+        str, typer.Option(metavar="N,N", help="In pixels. No image is enlarged.")
+    ] = "480,960,1440,1920",
+    target_ssim: Annotated[
+        float, typer.Option(metavar="SSIM", help="The quality that each file must reach.")
+    ] = 0.95,
+    sizes: Annotated[str | None, typer.Option(metavar="CSS", help=_SIZES_HELP)] = None,
+    base_url: Annotated[
+        str, typer.Option(metavar="URL", help="Where your site serves DIR, such as /images.")
+    ] = "",
+    alt: Annotated[list[str] | None, typer.Option(metavar="NAME=TEXT", help=_ALT_HELP)] = None,
+    force: Annotated[bool, typer.Option("--force", "-f", help="Replace files in DIR.")] = False,
+) -> None:
+    """Make responsive image sets for a site, with their markup and a preview page.
+
+    Each image becomes AVIF, WebP and progressive JPEG (PNG if it is transparent), at several
+    widths and one quality. Location data is removed.
+
+    \b
+    bitlens web photos/ --out site/images --base-url /images
+    bitlens web cat.jpg --out web --widths 400,800 --alt "cat.jpg=A cat asleep on a keyboard"
+    """
+    from bitlens.web.site import Settings, Site
+
+    if not 0 < target_ssim < 1:
+        raise OptionError(f"--target-ssim must be between 0 and 1, such as 0.95, not {target_ssim}")
+    settings = Settings(_widths(widths), target_ssim, sizes, base_url, _alts(alt or []), force)
+    site, failures = Site(sources, out, settings), []
+    with console.progress("encoding", len(site.names)) as update:
+        for done, file in enumerate(site.names, start=1):
+            try:
+                site.add(file)
+            except (BitlensError, OSError) as error:
+                failures.append(explanation(error))
+                console.say(f"bitlens: {failures[-1]}")
+            update(done)
+    if site.sets:
+        page = site.write_pages(failures)
+        _print_savings(site.sets)
+        print(f"\nOpen {console.printable(str(page))}")
+    if failures:
+        console.say(f"bitlens: {len(failures)} of {len(site.names)} files failed")
+        raise typer.Exit(FAILED)
+
+
+def _widths(text: str) -> list[int]:
+    items = text.replace(",", " ").replace("/", " ").split()
+    if not (items and all(item.isdecimal() and int(item) for item in items)):
+        raise OptionError(f"--widths takes whole numbers from 1 up, such as 480,960, not '{text}'")
+    return list(map(int, items))
+
+
+def _alts(items: Sequence[str]) -> dict[str, str]:
+    if not all("=" in item for item in items):
+        raise OptionError('--alt takes a name and its text, such as --alt "cat.jpg=A grey cat"')
+    return dict(item.split("=", 1) for item in items)
+
+
+def _print_savings(sets: Sequence["ImageSet"]) -> None:
+    from bitlens.web.renditions import AVIF, JPEG, PNG, WEBP
+    from bitlens.web.savings import change, summary
+
+    formats = [one for one in (JPEG, PNG, WEBP, AVIF) if any(one in each.formats for each in sets)]
+    rows = (
+        [
+            each.name,
+            f"{each.size:,}",
+            f"{each.served.width}",
+            *(f"{each.widest(one).size:,}" if one in each.formats else "" for one in formats),
+            change(each.size, each.served.size),
+        ]
+        for each in sets
+    )
+    columns = ["image", "original", "width", *(one.title for one in formats), "served"]
+    console.print_table("Bytes at the largest width", columns, rows)
+    print(*summary(sets), sep="\n")

@@ -1,0 +1,42 @@
+"""The stem that an image's files share: safe on any system, and its own within the folder.
+
+Windows and macOS take names that differ in case, or in how an accent is stored, for the same.
+
+>>> stems_for(["sea.png", "a/dog.png", "b/Dog.png", "cat.png", "cat.jpg"])
+['sea', 'a-dog', 'b-Dog', 'cat-png', 'cat-jpg']
+"""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+from pathlib import PurePosixPath
+
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f-\x9f\\:*?"<>|]|^\.')  # servers hide names that start with .
+_LONGEST = 200  # bytes, of the 255 that most file systems allow
+
+
+def stems_for(names: Sequence[str]) -> list[str]:
+    """A name is as short as will do: the stem, then with its folders, then with its suffix."""
+    spellings = [_spellings(PurePosixPath(name)) for name in names]
+    uses = Counter(key for choices in spellings for key in set(map(_key, choices)))
+    stems: dict[str, str] = {}
+    for choices in spellings:
+        stem = best = next((one for one in choices if uses[_key(one)] == 1), choices[-1])
+        numbers = count(2)
+        while _key(stem) in stems:
+            stem = f"{best}-{next(numbers)}"
+        stems[_key(stem)] = stem
+    return list(stems.values())
+
+
+def _spellings(path: PurePosixPath) -> list[str]:
+    parts = [*path.parent.parts, path.stem]
+    choices = ([path.stem], parts, [*parts, path.suffix[1:]])
+    safe = (_UNSAFE.sub("_", "-".join(filter(None, one)).replace("/", "")) for one in choices)
+    return [stem.encode()[:_LONGEST].decode(errors="ignore") for stem in safe]
+
+
+def _key(stem: str) -> str:
+    return unicodedata.normalize("NFC", stem).casefold()

@@ -1,0 +1,30 @@
+// Says which file this browser chose, and copies markup. The page is complete without it.
+for (const section of document.querySelectorAll("section")) {
+  const image = section.querySelector("img");
+  const showChoice = () => {
+    for (const link of section.querySelectorAll("td a")) {
+      const isLoaded = link.href === image.currentSrc;
+      link.parentElement.classList.toggle("loaded", isLoaded);
+      if (isLoaded) {
+        const name = decodeURIComponent(link.getAttribute("href"));
+        section.querySelector("figcaption").textContent =
+          `This browser chose ${name}, ${link.textContent}.`;
+      }
+    }
+  };
+  image.addEventListener("load", showChoice);
+  showChoice();
+
+  const button = section.querySelector("button");
+  button.hidden = false;
+  button.addEventListener("click", async () => {
+    const code = section.querySelector("code");
+    getSelection().selectAllChildren(code);
+    try {
+      await navigator.clipboard.writeText(code.textContent);
+      button.textContent = "Copied";
+    } catch {
+      button.textContent = "Selected: copy it with the keyboard";
+    }
+  });
+}

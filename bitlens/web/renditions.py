@@ -1,0 +1,126 @@
+"""One image at several widths, in three formats, at one quality.
+
+Quality 75 means something else to each encoder. So each file's knob is searched for the smallest
+file that reaches the same SSIM, and the sizes of the formats can then be compared.
+
+>>> widths_for(1000, (480, 960, 1440)), widths_for(4000, (480, 960)), widths_for(64, (480, 960))
+([480, 960, 1000], [480, 960], [64])
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bitlens.analysis.transform.geometry import resize
+from bitlens.errors import UnsupportedError
+from bitlens.formats import fitting
+from bitlens.formats.exif import without_location
+from bitlens.formats.writing import file_bytes
+from bitlens.image import Image
+from bitlens.notices import notice
+from bitlens.study.target import search
+from bitlens.threads import thread_map
+
+# Below 30, smooth skies break into bands that SSIM doesn't see. Every second value halves the
+# search, and costs a few percent in size at most.
+_QUALITIES = range(30, 99, 2)
+
+
+class WebFormat(NamedTuple):
+    title: str
+    suffix: str
+    media_type: str
+    spec: str
+    first_guess: int | None  # of the quality; None for a lossless format
+
+
+JPEG = WebFormat("JPEG", ".jpg", "image/jpeg", "dct:progressive=true", 76)
+PNG = WebFormat("PNG", ".png", "image/png", "deflate:level=9", None)
+# One notch faster than a study's settings: each file is encoded several times over.
+WEBP = WebFormat("WebP", ".webp", "image/webp", "pillow-webp:method=4", 70)
+AVIF = WebFormat("AVIF", ".avif", "image/avif", "pillow-avif:subsampling=420,speed=7", 56)
+
+_LOSSLESS_WEBP = "pillow-webp:method=4,lossless=true"
+
+
+@dataclass(frozen=True)
+class Rendition:
+    """One file, without its bytes."""
+
+    format: WebFormat
+    width: int
+    height: int
+    size: int
+    quality: int | None  # None if it is lossless
+    ssim: float
+
+
+def widths_for(own: int, wanted: Sequence[int]) -> list[int]:
+    """An image is never enlarged: its own width stands in for those above it."""
+    return sorted({min(width, own) for width in wanted})
+
+
+def for_the_web(image: Image) -> Image:
+    """8 bits, alpha only if it is used, and no metadata that could say where it was taken.
+
+    Text goes whole: XMP travels in it, and a comment can hold anything.
+    """
+    exif = without_location(image.exif) if image.exif else None
+    image = fitting.with_maxval(
+        Image(image.pixels, image.maxval, icc=image.icc, exif=exif), 255, "a web image"
+    )
+    is_opaque = image.alpha is not None and image.alpha.min() == image.maxval
+    return image.with_pixels(image.color) if is_opaque else image
+
+
+def formats_for(image: Image) -> tuple[WebFormat, ...]:
+    """The first is the fallback, which every browser shows."""
+    return (PNG if image.has_alpha else JPEG), WEBP, AVIF
+
+
+def render(image: Image, widths: Sequence[int], target_ssim: float) -> dict[Rendition, bytes]:
+    """Every file of a set, format by format and from narrow to wide."""
+    scaled = [
+        image if width == image.width else image.with_pixels(resize(image, width=width))
+        for width in widths
+    ]
+
+    def in_format(format: WebFormat) -> dict[Rendition, bytes]:
+        try:
+            return _series(scaled, format, target_ssim)
+        except UnsupportedError as error:  # WebP stops at 16,383 pixels a side
+            if format in (JPEG, PNG):
+                raise
+            notice(f"{format.title} was left out: {error}")
+            return {}
+
+    slowest_first = list(thread_map(in_format, formats_for(image)[::-1]))
+    return {one: data for series in slowest_first[::-1] for one, data in series.items()}
+
+
+def _series(images: Sequence[Image], format: WebFormat, target: float) -> dict[Rendition, bytes]:
+    """Narrow files are quick to make, and each one's quality is the guess for the next."""
+    files, guess = {}, format.first_guess
+    for image in images:
+        quality, ssim = None, 1.0
+        if guess is None:
+            data = file_bytes([image], format.suffix, format.spec)
+        else:
+            found = search(
+                [image],
+                format.suffix,
+                format.spec,
+                target_ssim=target,
+                among=_QUALITIES,
+                near=guess,
+            )
+            data, ssim = found.data, found.reached
+            quality = guess = found.spec.options["quality"]
+        if format is WEBP and image.has_alpha:  # often a logo, which is smaller without loss
+            exact = file_bytes([image], format.suffix, _LOSSLESS_WEBP)
+            if len(exact) < len(data):
+                data, quality, ssim = exact, None, 1.0
+        if ssim < target:
+            notice(f"{format.title} at {image.width} pixels reaches an SSIM of only {ssim:.4f}")
+        files[Rendition(format, image.width, image.height, len(data), quality, ssim)] = data
+    return files

@@ -1,0 +1,46 @@
+"""The bytes saved, in words.
+
+A visitor loads one file of each set, so the figures are for one: the widest, in the format that a
+current browser takes. Against the original, that counts the smaller size and the lost detail too.
+Only the comparison with the fallback is between formats.
+
+>>> change(1000, 250), change(1000, 1500), amount(1_234_567)
+('75% less', '50% more', '1.23 MB')
+"""
+
+from collections.abc import Sequence
+
+from bitlens.study.wording import counted
+from bitlens.web.picture import ImageSet
+
+
+def amount(size: int) -> str:
+    if size < 1000:
+        return counted(size, "byte")
+    return f"{size / 1000:.1f} kB" if size < 1_000_000 else f"{size / 1_000_000:,.2f} MB"
+
+
+def change(before: int, after: int) -> str:
+    percent = 100 * abs(after - before) / before
+    if after < before:
+        return f"{min(percent, 99):.0f}% less"
+    return f"{percent:,.0f}% more" if after > before else "the same"
+
+
+def summary(sets: Sequence[ImageSet]) -> list[str]:
+    original = sum(one.size for one in sets)
+    served = sum(one.served.size for one in sets)
+    fallback = sum(one.widest(one.fallback).size for one in sets)
+    fallbacks = " or ".join(sorted({one.fallback.title for one in sets}))
+    files = [rendition.size for one in sets for rendition in one.renditions]
+    outcome = "saved" if served <= original else "added"
+    narrowed = sum(one.served.width < one.width for one in sets)
+    caveat = f" That includes scaling {counted(narrowed, 'image')} down." * bool(narrowed)
+    return [
+        f"At the largest width, a current browser loads {amount(served)} in place of "
+        f"{amount(original)}: {amount(abs(original - served))} {outcome} "
+        f"({change(original, served)}).{caveat}",
+        f"One that knows only {fallbacks} loads {amount(fallback)} ({change(original, fallback)}). "
+        f"Against that, the newer formats need {change(fallback, served)}.",
+        f"The server holds {counted(len(files), 'file')}, {amount(sum(files))} in all.",
+    ]
