@@ -1,6 +1,6 @@
 """The ways to store a pixel: as grey or RGB, with or without alpha, or as an index to a palette.
 
-The writer takes the smallest way from which the reader gets the very same image back.
+The writer takes a palette, at the lowest depth, if the reader gets the very same image back.
 
 >>> stored = to_stored(Image(np.tile(np.array([0, 90, 255], np.uint8), (20, 10))))
 >>> stored.color_type == PALETTE, stored.bit_depth, stored.palette.hex(" ")
@@ -19,6 +19,8 @@ from bitlens.image import Image, Pixels
 _COLOR_TYPES = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
 _OPAQUE = 255
 _CHUNK_OVERHEAD = 12
+# A palette is not compressed. Past this share of the raw pixels, it costs more than it saves.
+_GREATEST_SHARE = 1 / 8
 _NOT_GREY = np.array([[255, 0, 0]], np.uint8)
 
 
@@ -56,7 +58,7 @@ def _with_palette(image: Image) -> Stored | None:
     depth = next((depth for depth in BIT_DEPTHS[PALETTE] if len(colors) <= 1 << depth), None)
     palette = np.broadcast_to(colors[:, :3], (len(colors), 3)).tobytes()
     overhead = _CHUNK_OVERHEAD + len(palette) + len(alphas)
-    if depth is None or overhead + indices.size * depth // 8 >= image.pixels.size:
+    if depth is None or overhead > image.pixels.size * _GREATEST_SHARE:
         return None
     return Stored(indices, PALETTE, depth, palette, alphas)
 

@@ -108,3 +108,8 @@ def test_a_keyword_that_png_forbids_gets_a_notice(keyword):
 def test_a_photograph_is_no_larger_than_pillows(photographs):
     PIL.Image.fromarray(photographs["chelsea"]).save(theirs := io.BytesIO(), "PNG")
     assert len(png.write([Image(photographs["chelsea"])])) <= theirs.tell()
+
+
+def test_a_small_photograph_gets_no_palette(photographs):
+    file = png.write([Image(photographs["chelsea"][100:116, 100:116])])
+    assert b"PLTE" not in file
