@@ -116,35 +116,50 @@ def _say_troubles(result: "Study") -> None:
 
 
 def _print_findings(result: "Study", gains: Sequence["Gain"], page: Path) -> None:
-    from bitlens.study.scales import scale_of
-    from bitlens.study.summary import grouped, lossless_means
-    from bitlens.study.transforms import transform_means
-    from bitlens.study.wording import counted, signed, transform_title, verdict
+    from bitlens.study.summary import lossless_means
+    from bitlens.study.wording import counted, verdict
 
-    def plain(text: str) -> str:
-        return text.replace("−", "-").replace("–", "-")
-
-    rates = grouped((one for one in gains if "luma" not in one.metric), lambda one: one.codec)
-    if rates:
-        metrics = [scale_of(one.metric).title for one in next(iter(rates.values()))][:5]
-        rows = (
-            [codec, *(plain(signed(one.bd_rate_percent, 1, "%")) for one in found[:5])]
-            for codec, found in rates.items()
-        )
-        console.print_table(f"BD-rate against {result.anchor}", ["codec", *metrics], rows)
+    _print_bd_rates(result.anchor, gains)
     if means := lossless_means(result):
-        rows = ([one.spec, f"{one.bpp:.3f}"] for one in means)
-        console.print_table("Lossless", ["codec", "bits a pixel"], rows)
+        rows = ([one.spec, f"{one.bpp:.3f}", str(one.images)] for one in means)
+        console.print_table("Lossless", ["codec", "bits a pixel", "images"], rows)
+    _print_transforms(result)
+    for sentence in verdict(result, gains):
+        print(console.printable(sentence.replace("−", "-")))
+    measured = len(result.points) - result.reused
+    counts = f"{counted(len(result.images), 'image')}: {counted(measured, 'point')} measured"
+    print("\n" + console.printable(f"{counts}, {result.reused:,} reused. Open {page}"))
+
+
+def _print_bd_rates(anchor: str, gains: Sequence["Gain"]) -> None:
+    """The luma metrics are left to the page, so that the table fits a terminal."""
+    from bitlens.study.summary import grouped
+
+    shown = [gain for gain in gains if not gain.metric.endswith("_luma")]
+    if not shown:
+        return
+    rows = (
+        [codec, *("*" * bool(one.note) + _percent(one.bd_rate_percent) for one in found)]
+        for codec, found in grouped(shown, lambda gain: gain.codec).items()
+    )
+    caution = "; the page explains each *" * any(gain.note for gain in shown)
+    columns = ["codec", *dict.fromkeys(gain.metric for gain in shown)]
+    console.print_table(f"BD-rate against {anchor}{caution}", columns, rows)
+
+
+def _print_transforms(result: "Study") -> None:
+    from bitlens.study.summary import grouped
+    from bitlens.study.transforms import transform_means
+    from bitlens.study.wording import transform_title
+
     if kinds := grouped(transform_means(result.transforms), lambda one: one.transform):
         blocks = [f"{one.block}x{one.block}" for one in next(iter(kinds.values()))]
         rows = (
-            [transform_title(kind), *(plain(signed(one.bd_rate_percent, 1, "%")) for one in found)]
+            [transform_title(kind), *(_percent(one.bd_rate_percent) for one in found)]
             for kind, found in kinds.items()
         )
         console.print_table("Estimated BD-rate against the 8x8 DCT", ["transform", *blocks], rows)
-    for sentence in verdict(result, gains):
-        print(console.printable(plain(sentence)))
-    print()
-    measured = len(result.points) - result.reused
-    counts = f"{counted(len(result.images), 'image')}: {counted(measured, 'point')} measured"
-    print(console.printable(f"{counts}, {result.reused:,} reused. Open {page}"))
+
+
+def _percent(rate: float | None) -> str:
+    return "none" if rate is None else f"{rate:+z.1f}%"

@@ -231,6 +231,10 @@ def _draw_gain(axes: Axes, row: int, gain: Gain, look: Look) -> None:
 def _draw_lossless(study: Study, axes: Axes) -> None:
     """With no curve to draw, the rates alone."""
     means = lossless_means(study)
+    if not means:
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, "There is no curve: every point is an exact copy.", ha="center")
+        return
     bars = axes.barh([_wrapped(one.spec, 34) for one in means], [one.bpp for one in means], 0.6)
     axes.bar_label(bars, fmt="%.2f", padding=3)
     axes.invert_yaxis()

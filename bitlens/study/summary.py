@@ -112,7 +112,7 @@ def _mean_gain(codec: str, anchor: str, metric: str, per_image: list[ImageGain])
     qualities = [one.bd_quality for one in per_image if one.bd_quality is not None]
     overlap = finite_mean(one.overlap for one in per_image)
     notes = [
-        f"{note} ({len(group)} of {len(per_image)} images)"
+        note + f" ({len(group)} of {len(per_image)} images)" * (len(per_image) > 1)
         for note, group in grouped(per_image, lambda one: one.note).items()
         if note
     ]

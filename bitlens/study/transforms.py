@@ -35,6 +35,7 @@ STEPS = (64.0, 40.0, 24.0, 14.0, 8.0)  # in levels of 255: about 28 to 42 dB on 
 
 REFERENCE = ("dct", 8)  # JPEG's choice
 
+_FEWEST_BLOCKS = 64  # each band's mean is taken for free, which with fewer would flatter the rate
 _COMPACTION_POINTS = 64  # every band of an 8x8 block, and enough to draw any other
 _CLASSES_IN_AN_OCTAVE = 4  # of spread; bands that differ by less than 19% cost much the same
 
@@ -57,14 +58,14 @@ def compare_transforms(
 ) -> list[TransformResult]:
     """Energy compaction, and PSNR against estimated rate, for each transform and block size.
 
-    A block size is left out if the image doesn't hold two such blocks.
+    A block size is left out if the image holds too few such blocks for statistics.
     """
     source, kinds = as_image(image), list(transforms)
     plane = luminance(source) * (255 / source.maxval)
     return [
         _result(plane, kind, block)
         for block in blocks
-        if (source.height // block) * (source.width // block) >= 2
+        if (source.height // block) * (source.width // block) >= _FEWEST_BLOCKS
         for kind in kinds
     ]
 

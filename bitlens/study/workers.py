@@ -53,9 +53,11 @@ class Workers:
                 running[self.executor.submit(work)] = key
                 collect(lambda: _AHEAD * max(1, self.count()) - 1)
             collect(lambda: 0)
-        except (futures.BrokenExecutor, futures.CancelledError):
+        except futures.CancelledError:
+            raise BitlensError(f"the scheduler stopped or cancelled the work; {_RESUME}") from None
+        except futures.BrokenExecutor:
             raise BitlensError(
-                f"the workers were lost, perhaps for want of memory (try fewer --jobs); {_RESUME}"
+                f"a worker died, perhaps for want of memory (try fewer --jobs); {_RESUME}"
             ) from None
         finally:
             for future, key in running.items():  # after Ctrl-C, keep whatever did finish

@@ -41,6 +41,6 @@ def test_on_a_photograph_the_dct_is_the_best_fixed_basis(photographs):
 
 def test_tiny_and_flat_images_give_what_they_can():
     assert compare_transforms([[1, 2]]) == []
-    results = compare_transforms(np.full((9, 17), 7))
+    results = compare_transforms(np.full((65, 70), 7))
     assert {one.block for one in results} == {4, 8}
     assert transform_means(results) == []
