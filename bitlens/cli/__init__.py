@@ -11,7 +11,19 @@ from typing import Annotated
 import typer
 
 from bitlens import __version__
-from bitlens.cli import apply, check, compare, decode, encode, listing, report, study, web
+from bitlens.cli import (
+    apply,
+    check,
+    compare,
+    decode,
+    encode,
+    explain,
+    lab,
+    listing,
+    report,
+    study,
+    web,
+)
 from bitlens.cli.guard import guarded
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -21,7 +33,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "study": study.study,
     "apply": apply.apply,
     "compare": compare.compare,
+    "explain": explain.explain,
     "check": check.check,
+    "lab": lab.lab,
     "web": web.web,
     "list": listing.listing,
 }

@@ -1,13 +1,126 @@
-"""The bits that a file spends on each pixel."""
+"""The bits that a file spends on each pixel of its first frame.
+
+A symbol's bits are shared evenly among the pixels that it gives. What belongs to a row, such as
+PNG's filter type or BMP's padding, is shared along it. Headers and tables belong to no pixel.
+
+>>> import bitlens
+>>> bit_costs(bitlens.encode([[7, 7, 7, 7, 1, 2]], "rle:predictor=none")).tolist()
+[[4.0, 4.0, 4.0, 4.0, 12.0, 12.0]]
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import gcd
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bitlens.codecs.dct import survey
-from bitlens.explain.block import _first_frame
+from bitlens.errors import UnsupportedError
+from bitlens.explain.findings import Findings, Patch, examine
+from bitlens.explain.part import Part, escaped
+from bitlens.explain.streams.stream import Stream
+
+Costs = NDArray[np.float32]
+
+_SQUARE = 8  # pixels a side, as in JPEG
 
 
-def bit_costs(data: bytes) -> NDArray[np.float32]:
+@dataclass(frozen=True)
+class Square:
+    """A few pixels of a file that has no blocks of its own."""
+
+    x: int  # of the top left pixel, in the upright picture
+    y: int
+    costs: list[list[float]]
+    symbols: list[Part]  # those that give these pixels; none if the codec's symbols are larger
+
+
+def bit_costs(data: bytes) -> Costs:
     """Bits for each pixel of the first frame, upright: (height, width)."""
-    frame, turn = _first_frame(data)
-    return turn.shown(survey.bits_per_pixel(frame, survey.bit_costs(frame)))
+    return pixel_costs(examine(bytes(data)))
+
+
+def pixel_costs(findings: Findings) -> Costs:
+    if findings.error:
+        raise findings.error
+    if not findings.frames:
+        raise UnsupportedError("this file holds bytes, and has no pixels to point at")
+    width, height = findings.size
+    heat = np.zeros((height, width), np.float32)
+    if findings.heat:
+        heat += findings.heat()
+    streams, costs = None, np.zeros(0, np.float32)
+    for patch in findings.patches:
+        if patch.streams != streams:  # the passes of an interlaced PNG share one
+            streams, costs = patch.streams, _joined([each.byte_costs() for each in patch.streams])
+        rows, columns = np.asarray(patch.rows, np.intp), patch.columns
+        across = slice(columns.start, columns.stop, columns.step)
+        visible = len(range(width)[across])
+        if visible and len(rows):
+            heat[rows[rows < height], across] += _per_pixel(costs, patch, visible)[rows < height]
+    return np.ascontiguousarray(findings.turn.shown(heat))
+
+
+def square_at(findings: Findings, x: int, y: int) -> Square:
+    """The 8x8 pixels that a JPEG would make one block with this one."""
+    costs = pixel_costs(findings)
+    findings.turn.stored_position(x, y, *findings.size)  # refuses a pixel outside
+    left, top = x - x % _SQUARE, y - y % _SQUARE
+    costs = costs[top : top + _SQUARE, left : left + _SQUARE]
+    corners = (left, top), (left + costs.shape[1] - 1, top + costs.shape[0] - 1)
+    stored = (findings.turn.stored_position(*corner, *findings.size) for corner in corners)
+    columns, rows = (range(min(ends), max(ends) + 1) for ends in zip(*stored, strict=True))
+    symbols = list(_symbols_behind(findings, columns, rows))
+    return Square(left, top, costs.astype(float).round(3).tolist(), symbols)
+
+
+def _symbols_behind(findings: Findings, columns: range, rows: range) -> Iterator[Part]:
+    for patch in findings.patches:
+        spans, before = _byte_spans(patch, columns, rows), 0
+        for stream in patch.streams:
+            size = stream.produced if stream.size is None else stream.size
+            own = [range(max(a - before, 0), min(b - before, size)) for a, b in spans]
+            if any(own):
+                yield from _placed_symbols(findings, stream, list(filter(None, own)))
+            before += size
+
+
+def _joined(arrays: list[Costs]) -> Costs:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _per_pixel(costs: Costs, patch: Patch, width: int) -> Costs:
+    size = len(patch.rows) * patch.stride
+    stored = costs[patch.offset : patch.offset + size]
+    rows = (stored if len(stored) == size else np.pad(stored, (0, size - len(stored)))).reshape(
+        -1, patch.stride
+    )
+    unit = gcd(patch.pixel_bits, 8)  # bits that divide both a byte and a pixel
+    units = rows[:, patch.lead :]
+    if unit < 8:
+        units = (units * (unit / 8)).repeat(8 // unit, axis=1)
+    each = patch.pixel_bits // unit
+    pixels: Costs = np.sum([units[:, first : width * each : each] for first in range(each)], axis=0)
+    spare = rows[:, : patch.lead].sum(axis=1) + units[:, width * each :].sum(axis=1)
+    pixels += spare[:, np.newaxis] / width
+    return pixels
+
+
+def _byte_spans(patch: Patch, columns: range, rows: range) -> list[tuple[int, int]]:
+    places = [patch.columns.index(x) for x in columns if x in patch.columns]
+    if not places:
+        return []
+    first, end = places[0] * patch.pixel_bits // 8, -(-(places[-1] + 1) * patch.pixel_bits // 8)
+    numbers = np.flatnonzero(np.isin(patch.rows, rows)).tolist()
+    starts = (patch.offset + number * patch.stride + patch.lead for number in numbers)
+    return [(start + first, start + end) for start in starts]
+
+
+def _placed_symbols(findings: Findings, stream: Stream, spans: list[range]) -> Iterator[Part]:
+    placements = [each for each in findings.placements if each.stream is stream]
+    for symbol in stream.symbols_giving(spans) if placements else ():
+        number = bisect_right(placements, symbol.start, key=lambda each: each.offset) - 1
+        start = placements[number].part.start + symbol.start - placements[number].offset
+        code = stream.code(symbol.start, symbol.start + symbol.bits)
+        yield Part(escaped(symbol.meaning), start, symbol.bits, stream.line_of(symbol), code=code)

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from bitlens import limits
 from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
+from bitlens.formats.proportion import check_parts
 
 
 class Tag(IntEnum):
@@ -89,7 +90,7 @@ _TYPES |= {11: ("f4", 1), 12: ("f8", 1), 13: ("u4", 1), 129: ("u1", 1)}
 
 _TAG_NAMES = {tag.value: tag.name for tag in Tag}
 _POINTERS = (Tag.ExifIFD, Tag.GPSIFD, Tag.InteroperabilityIFD)  # tags that lead to a directory
-_MOST_ENTRIES = 4096  # real directories have a few dozen
+_USUAL_ENTRIES, _MOST_ENTRIES = 32, 4096  # in one directory
 
 HEADER_SIZE = 8
 _ENTRY_SIZE = 12
@@ -168,6 +169,7 @@ class Directories:
         self._layouts = _LAYOUTS[self.order]
         self._first = cursor.parse(self._layouts.header, "the TIFF header").first_directory
         self._room = len(cursor.data)
+        self._surplus_entries = 0
 
     def first(self) -> Directory:
         return self.at(self._first)
@@ -192,10 +194,13 @@ class Directories:
             self._room -= count * _ENTRY_SIZE
             if self._room < 0:
                 raise cursor.error(f"{name} at byte {start:,} is cut short, or overlaps another")
+            self._surplus_entries += max(count - _USUAL_ENTRIES, 0)
+            check_parts(self._surplus_entries, "tags", len(cursor.data))
             entries = [cursor.parse(layouts.entry, "a directory entry") for _ in range(count)]
             if cursor.remaining >= layouts.link.sizeof():  # EXIF may end without one
                 cursor.parse(layouts.link, "the link")
         directory = Directory(start, {}, {})
+        cursor.mention(directory)
         for number, entry in enumerate(entries, 1):
             # The standard has readers skip a type that they don't know.
             if entry.type in _TYPES and entry.count and entry.tag not in directory:

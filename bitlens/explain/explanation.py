@@ -1,0 +1,128 @@
+"""A file's tree, its budget, and on request its symbols.
+
+>>> import gzip
+>>> found = explain(gzip.compress(b"aaaaaaaa", mtime=0))
+>>> found.summary, found.budget["matches"], sum(found.budget.values()) == found.tree.bits
+('gzip, 8 bytes of data', 12, True)
+>>> [(leaf.name, leaf.code) for leaf in found.leaves(symbols=True) if leaf.kind == "matches"]
+[('copy 6 bytes from 1 back', '000010000000')]
+"""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bitlens.errors import CorruptDataError
+from bitlens.explain.findings import Findings, Placement, examine
+from bitlens.explain.part import CODED, UNREAD, Part, counted, escaped
+from bitlens.explain.streams.stream import Section
+
+
+class Fault(NamedTuple):
+    offset: int  # in bytes
+    message: str
+    is_damage: bool  # or else a variant of the format that bitlens does not implement
+
+
+class Explanation:
+    """Where the bits of a file went.
+
+    `tree` goes down to header fields and the blocks of a stream. There may be millions of symbols
+    below that, so `symbols` makes them only when asked.
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        self.tree = findings.tree
+        self.summary = _summary(findings)
+        self.pixels = findings.pixels  # in all frames; 0 if the file holds bytes
+        self.fault = None
+        if error := findings.error:
+            is_damage = isinstance(error, CorruptDataError)
+            self.fault = Fault(findings.stop, escaped(str(error)), is_damage)
+        self._coded: dict[Part, Placement] = {}  # the leaves that have symbols
+
+        budget: Counter[str] = Counter()
+        placed = {placement.part for placement in findings.placements}
+        for leaf in self.tree.leaves():
+            budget[leaf.kind] += 0 if leaf in placed else leaf.bits
+        for stream in dict.fromkeys(placement.stream for placement in findings.placements):
+            budget += stream.budget
+        self.budget = ordered(budget)  # bits by purpose
+        for placement in findings.placements:
+            self._add_sections(placement)
+
+    def has_symbols(self, leaf: Part) -> bool:
+        return leaf in self._coded
+
+    def symbols(self, leaf: Part, start: int = 0, end: int | None = None) -> Iterator[Part]:
+        """The parts that tile a leaf of coded data, and none for any other leaf.
+
+        With `start` and `end`, in bits, the symbols outside that range are lumped together.
+        """
+        if leaf not in self._coded:
+            return
+        _, stream, offset = self._coded[leaf]
+        shift, position = leaf.start - offset, leaf.start
+        first, last = max(start, leaf.start), leaf.end if end is None else min(end, leaf.end)
+        for symbol in stream.symbols(first - shift, last - shift) if first < last else ():
+            low, high = symbol.start + shift, symbol.start + symbol.bits + shift
+            name = escaped(symbol.meaning) + " (continued)" * (low < leaf.start)
+            low, high = max(low, leaf.start), min(high, leaf.end)
+            if low > position:
+                yield Part("earlier symbols", position, low - position, CODED)
+            code = stream.code(low - shift, high - shift)
+            yield Part(name, low, high - low, stream.line_of(symbol), code=code)
+            position = high
+        if position < leaf.end:
+            yield Part("further symbols", position, leaf.end - position, CODED)
+
+    def leaves(self, symbols: bool = False) -> Iterator[Part]:
+        """Parts that tile the file, in order."""
+        for leaf in self.tree.leaves():
+            yield from self.symbols(leaf) if symbols and leaf in self._coded else [leaf]
+
+    def _add_sections(self, placement: Placement) -> None:
+        """Divide a leaf among the sections of its stream."""
+        part, stream, offset = placement
+        sections = stream.outline.sections
+        number = bisect_right(sections, offset, key=lambda section: section.end)
+        inside: list[tuple[Part, Section, int]] = []
+        while number < len(sections) and sections[number].start < offset + part.bits:
+            section, number = sections[number], number + 1
+            low, high = max(section.start, offset), min(section.end, offset + part.bits)
+            name = escaped(section.name) + " (continued)" * (low > section.start)
+            kind = next(iter(section.budget)) if len(section.budget) == 1 else CODED
+            leaf = Part(name, part.start + low - offset, high - low, kind)
+            if section.produced and leaf.bits == section.end - section.start:
+                leaf.detail = f"gives {counted(section.produced, 'byte')}"
+            inside.append((leaf, section, low))
+        if len(inside) == 1 and inside[0][0].kind != UNREAD:  # a level more would say nothing
+            leaf, section, low = inside[0]
+            part.kind, part.detail = leaf.kind, part.detail or leaf.detail or leaf.name
+            inside = [(part, section, low)]
+        else:
+            part.kind, part.parts = "", [leaf for leaf, _, _ in inside]
+        for leaf, section, low in inside:
+            if section.has_symbols:
+                self._coded[leaf] = Placement(leaf, stream, low)
+
+
+def explain(data: bytes) -> Explanation:
+    """Explain the bytes of a file. A damaged one is explained up to its `fault`."""
+    return Explanation(examine(bytes(data)))
+
+
+def ordered(budget: Counter[str]) -> dict[str, int]:
+    """The lines that have any bits, the largest first."""
+    return dict((+budget).most_common())
+
+
+def _summary(findings: Findings) -> str:
+    words = [findings.format.title]
+    if findings.frames:
+        width, height = findings.size[::-1] if findings.turn.transposes else findings.size
+        words.append(f"{width}x{height}")
+    if findings.frames > 1:
+        words.append(counted(findings.frames, "frame"))
+    return escaped(", ".join(filter(None, [*words, findings.method])))

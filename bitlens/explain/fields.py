@@ -1,0 +1,70 @@
+"""Splitting a header into its fields, by the same declaration that read it.
+
+>>> from construct import Bytes, Int16ub
+>>> layout = Struct("width" / Int16ub, "color_type" / Bytes(3))
+>>> [(part.name, part.bits, part.detail) for part in split(layout, b"\\1\\0RGB", start=0)]
+[('width', 16, '256'), ('color type', 24, "'RGB'")]
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from construct import Construct, Struct, Tell
+
+from bitlens.codecs.symbol import quote
+from bitlens.explain.part import HEADERS, Part, escaped
+
+_LONGEST_TEXT = 60
+_BIT_PATTERNS = ("crc", "checksum", "flags", "mask")  # endings of names; these are shown in hex
+
+
+def split(
+    layout: Construct, data: bytes | memoryview, start: int, kind: str = HEADERS, **context: Any
+) -> list[Part]:
+    """The fields that `layout` finds in `data`, which is at bit `start` of its file."""
+    if not isinstance(layout, Struct):
+        return []
+    values = _with_ends(layout).parse(data, **context)
+    parts, position = [], 0
+    for number, field in enumerate(layout.subcons):
+        end, name = values[f"end of {number}"], field.name or "padding"
+        if end > position:
+            place = (start + 8 * position, 8 * (end - position))
+            parts.append(Part(_spoken(name), *place, kind, shown(values.get(name), name)))
+        position = end
+    return parts
+
+
+@cache
+def _with_ends(layout: Struct) -> Struct:
+    """The same fields, each followed by a note of where it ends."""
+    pairs = ((field, f"end of {number}" / Tell) for number, field in enumerate(layout.subcons))
+    return Struct(*(member for pair in pairs for member in pair))
+
+
+def shown(value: Any, name: str = "") -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:#x}" if name.endswith(_BIT_PATTERNS) else f"{value:,}"
+    if isinstance(value, bytes):
+        return quote(value)
+    if isinstance(value, Mapping):
+        public = {key: item for key, item in value.items() if key[0] != "_" and item is not False}
+        return ", ".join(map(_named, public, public.values())) or "none"
+    if isinstance(value, list):
+        return "; ".join(map(shown, value))
+    return escaped(str(value)[:_LONGEST_TEXT])
+
+
+def summary(fields: list[Part]) -> str:
+    return ", ".join(f"{field.name} {field.detail}" for field in fields)
+
+
+def _named(name: str, value: Any) -> str:
+    return _spoken(name) if value is True else f"{_spoken(name)} {shown(value)}"
+
+
+def _spoken(name: str) -> str:
+    return name.replace("_", " ")

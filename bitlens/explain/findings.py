@@ -1,0 +1,129 @@
+"""Running a file's real reader, and what can be learnt by watching it.
+
+The recorder alone gives the tree of any format. A module in `explain.formats` adds what only the
+format knows: which pieces hold a coded stream, and which pixels its bytes become.
+"""
+
+import importlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from typing import Any, NamedTuple, TypeVar
+
+from numpy.typing import NDArray
+
+from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
+from bitlens.explain.orientation import Turn
+from bitlens.explain.part import Part
+from bitlens.explain.recorder import Recorder, grouped
+from bitlens.explain.streams.stream import Stream
+from bitlens.formats.reading import HEAD, identify
+from bitlens.formats.registry import CONTAINER, FORMATS, GZIP, Format
+from bitlens.image import Image
+from bitlens.notices import collecting
+
+Subject = TypeVar("Subject")
+
+
+class Placement(NamedTuple):
+    """A leaf of the tree that holds a stream, or a piece of one."""
+
+    part: Part
+    stream: Stream
+    offset: int  # the stream's bits before it
+
+
+class Patch(NamedTuple):
+    """Decoded bytes that are rows of the first frame."""
+
+    streams: Sequence[Stream]  # their data, joined
+    rows: Sequence[int]  # in the picture, in the order in which they are stored
+    columns: range
+    pixel_bits: int
+    stride: int  # bytes from one row to the next
+    lead: int = 0  # bytes before a row's first pixel
+    offset: int = 0  # bytes before the first row
+
+
+@dataclass
+class Findings:
+    format: Format
+    data: bytes
+    tree: Part
+    error: BitlensError | None  # what stopped the reader
+    stop: int  # the byte that `error` points at
+    mentions: list[tuple[int, Any]]
+    pieces: dict[int, Part]  # those that the reader took, and the gaps, by their first byte
+    frames: int = 0
+    pixels: int = 0  # in all frames
+    size: tuple[int, int] = (0, 0)  # the first frame's width and height, as stored
+    turn: Turn = field(default_factory=Turn)
+
+    # The format's module fills in the rest.
+    method: str = ""  # such as "progressive, YCbCr 4:2:0"
+    placements: list[Placement] = field(default_factory=list)
+    patches: list[Patch] = field(default_factory=list)
+    heat: Callable[[], NDArray[Any]] | None = None  # bits of each pixel that no patch accounts for
+
+    def mentioned(self, kind: type[Subject]) -> Iterator[tuple[int, Subject]]:
+        return (pair for pair in self.mentions if isinstance(pair[1], kind))
+
+    def parts_named(self, start: str) -> list[Part]:
+        return [part for part in self.pieces.values() if part.name.startswith(start)]
+
+    def bytes_of(self, part: Part) -> memoryview:
+        return memoryview(self.data)[part.start // 8 : part.end // 8]
+
+    def place(self, stream: Stream, parts: Iterable[Part]) -> None:
+        """Note that these leaves, joined, are the stream."""
+        offset = 0
+        for part in parts:
+            self.placements.append(Placement(part, stream, offset))
+            offset += part.bits
+
+
+def examine(data: bytes) -> Findings:
+    format = identify(data[:HEAD])
+    if format is None:
+        titles = ", ".join(known.title for known in FORMATS)
+        problem = "not in a format that bitlens implements" if data else "the file is empty"
+        raise UnsupportedError(f"{problem}; explain takes {titles}")
+    recorder, error = Recorder(data), None
+    sizes, turn = [], Turn()
+    try:
+        with collecting():  # notices are about pixels and metadata, which nobody gets from here
+            for frame in _read(format, recorder):
+                turn = turn if sizes else Turn.of(frame.exif)
+                sizes.append((frame.width, frame.height))
+    except (CorruptDataError, UnsupportedError) as problem:
+        error = problem
+    pieces = recorder.tiled(error)
+    tree = Part.around(f"{format.title} file", grouped(pieces))
+    by_start = {part.start // 8: part for part, _ in pieces}
+    found = Findings(format, data, tree, error, _stop(recorder, error), recorder.mentions, by_start)
+    if sizes:
+        found.frames, found.size, found.turn = len(sizes), sizes[0], turn
+        found.pixels = sum(width * height for width, height in sizes)
+    if find_spec(module := f"bitlens.explain.formats.{format.name}"):
+        # In a damaged file, a module gets as far as the reader did.
+        with suppress(BitlensError) if error else nullcontext():
+            importlib.import_module(module).examine(found)
+    return found
+
+
+def _read(format: Format, cursor: Recorder) -> Iterator[Image]:
+    if format is GZIP:
+        for _ in format.module.read_members(cursor):
+            pass
+    elif format is CONTAINER and format.module.holds_bytes(cursor.data):
+        format.module.unpack(cursor)
+    else:
+        yield from format.module.read(cursor)
+
+
+def _stop(cursor: Recorder, error: BitlensError | None) -> int:
+    if cursor.overrun and cursor.overrun[0] is error:
+        return len(cursor.data)
+    offset: int | None = getattr(error, "offset", None)
+    return min(cursor.position if offset is None else offset, len(cursor.data))

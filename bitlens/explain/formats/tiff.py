@@ -1,0 +1,74 @@
+"""TIFF: a stream for each strip or tile. Several may point at the same bytes, paid for once."""
+
+from bitarray import bitarray
+
+from bitlens.codecs.symbol import quote
+from bitlens.explain.findings import Findings, Patch
+from bitlens.explain.part import Part, counted
+from bitlens.explain.streams.choice import stream_for
+from bitlens.formats.ifd import ASCII, UNDEFINED, Directory, Tag
+from bitlens.formats.tiff.layout import Layout
+
+_TAG_NAMES = {tag.value: tag.name for tag in Tag}
+_ENTRY, _ENTRY_SIZE, _BEFORE_VALUE = "directory entry", 12, 8
+_SHOWN = 24  # values of a tag
+
+
+def examine(findings: Findings) -> None:
+    for _, directory in findings.mentioned(Directory):
+        _show_values(findings, directory)
+    for entry in findings.parts_named(_ENTRY):
+        _name_entry(entry)
+    for group in filter(lambda part: not part.kind, findings.tree.parts):
+        entries = sum(part.name.endswith(" entry") for part in group.parts)
+        group.detail = counted(entries, "tag") if entries else ""
+    free = dict(findings.pieces)
+    for page, (_, (layout, streams)) in enumerate(findings.mentioned(tuple)):
+        findings.method = findings.method or _method(layout)
+        codec = "zlib" if layout.codec == "deflate" else layout.codec
+        for number, (start, data) in enumerate(streams):
+            part = free.pop(start, None)
+            if part is None:
+                continue
+            stored = _reversed_bits(data) if layout.is_low_bit_first else data
+            stream = stream_for(codec, stored, layout.size_of(number), {})
+            if part.bits == 8 * len(data) and not part.parts:
+                findings.place(stream, [part])
+            if page == 0:
+                down, across, _ = layout.place_of(number)
+                rows, columns = range(layout.height)[down], range(layout.width)[across]
+                pixel_bits = layout.bits * layout.piece_samples
+                findings.patches.append(
+                    Patch([stream], rows, columns, pixel_bits, layout.row_bytes)
+                )
+
+
+def _show_values(findings: Findings, directory: Directory) -> None:
+    """Name each entry after its tag, and show its values, wherever they are kept."""
+    for tag, (field_type, values) in directory.fields.items():
+        if field_type in (ASCII, UNDEFINED):
+            shown = quote(values[: _SHOWN + 1].tobytes().rstrip(b"\0"), _SHOWN)
+        else:
+            shown = " ".join(map(str, values[:_SHOWN].tolist())) + "..." * (len(values) > _SHOWN)
+        name, place = _TAG_NAMES.get(tag, f"tag {tag}"), directory.places[tag]
+        entry = findings.pieces.get(place - _BEFORE_VALUE)
+        if entry and entry.name == _ENTRY and values.nbytes <= _ENTRY_SIZE - _BEFORE_VALUE:
+            entry.detail = shown
+        elif (part := findings.pieces.get(place)) and part.name == f"values of {name}":
+            part.detail = shown
+
+
+def _name_entry(entry: Part) -> None:
+    tag = int(entry.parts[0].detail.replace(",", ""))
+    entry.name = f"{_TAG_NAMES.get(tag, f'tag {tag}')} entry"
+
+
+def _method(layout: Layout) -> str:
+    pieces = counted(layout.piece_count, layout.piece_name)
+    return f"{layout.codec}{' with a predictor' * layout.is_predicted}, {pieces}"
+
+
+def _reversed_bits(data: memoryview) -> bytes:
+    bits = bitarray(bytes(data))
+    bits.bytereverse()
+    return bits.tobytes()

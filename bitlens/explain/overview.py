@@ -1,0 +1,96 @@
+"""Choosing the few parts of a tree that fit on a screen.
+
+Repeats are folded into one row. If that is not enough, the smallest parts are lumped together.
+While there is room, the large parts are opened, and so is any part with the fault in it.
+
+>>> chunks = [Part(f"strip {number}", 8 * number, 8) for number in range(50)]
+>>> [part.name for part in overview(Part.around("file", chunks), rows=10).parts]
+['50 × strip']
+"""
+
+import re
+from dataclasses import replace
+from itertools import groupby
+
+from bitlens.explain.part import Part, counted
+
+_FEWEST_REPEATS = 4
+_LONGEST_PATTERN = 4  # such as a GIF's control extension and image, or a size and a sub-block
+_WORTH_OPENING = 0.15  # of the file
+_FEWEST_ROWS = 3  # that an opened part needs to say anything
+_MOST_INNER_ROWS = 14
+_NUMBER = re.compile(r" \d[\d,]*\b(?:, \w+ codes|, stored)?| \(continued\)")
+
+
+def overview(tree: Part, rows: int, fault: int | None = None) -> Part:
+    """A copy of the tree with at most `rows` parts below its root. `fault` is in bits."""
+
+    def urgency(part: Part) -> float:
+        has_fault = fault is not None and part.start <= min(fault, tree.end - 1) < part.end
+        return 1 if has_fault else part.bits / tree.bits
+
+    top = replace(tree, parts=[])
+    waiting = [(top, tree.parts)]
+    while waiting and (rows >= _FEWEST_ROWS or not top.parts):
+        waiting.sort(key=lambda pair: urgency(pair[0]))
+        shown, inside = waiting.pop()
+        room = rows if shown is top or len(top.parts) == 1 else min(rows, _MOST_INNER_ROWS)
+        for part in _fitted(inside, room, fault):
+            shown.parts.append(replace(part, parts=[]))
+            if part.parts and urgency(part) >= _WORTH_OPENING:
+                waiting.append((shown.parts[-1], part.parts))
+        rows -= len(shown.parts)
+    return top
+
+
+def _fitted(parts: list[Part], rows: int, fault: int | None) -> list[Part]:
+    parts = _folded(parts, 1, _FEWEST_REPEATS, fault)
+    for period in range(2, _LONGEST_PATTERN + 1):
+        if len(parts) > rows:
+            parts = _folded(parts, period, max(rows // period, _FEWEST_REPEATS), fault)
+    if len(parts) <= rows:
+        return parts
+    ranked = sorted(parts, key=lambda part: (not _holds(part, fault), -part.bits))
+    options = (_lumped(parts, set(ranked[:count])) for count in range(rows, -1, -1))
+    return next(option for option in options if len(option) <= rows)
+
+
+def _folded(parts: list[Part], period: int, fewest: int, fault: int | None) -> list[Part]:
+    """Join each run in which a pattern of `period` names comes `fewest` times or more."""
+    names = [None if _holds(part, fault) else _NUMBER.sub("", part.name) for part in parts]
+    result, first = [], 0
+    while first < len(parts):
+        pattern, end = names[first : first + period], first
+        while (
+            None not in pattern and len(pattern) == period and names[end : end + period] == pattern
+        ):
+            end += period
+        if (repeats := (end - first) // period) >= fewest:
+            name = f"{repeats:,} × {' + '.join(map(str, pattern))}"
+            details = {part.detail for part in parts[first:end]}
+            result.append(_joined(name, parts[first:end], details.pop() * (not details)))
+            first = end
+        else:
+            result.append(parts[first])
+            first += 1
+    return result
+
+
+def _lumped(parts: list[Part], kept: set[Part]) -> list[Part]:
+    result = []
+    for is_kept, group in groupby(parts, kept.__contains__):
+        run = list(group)
+        if is_kept or len(run) == 1:
+            result += run
+        else:
+            names = ", ".join(part.name for part in run[:8])
+            result.append(_joined(counted(len(run), "more part"), run, names))
+    return result
+
+
+def _joined(name: str, parts: list[Part], detail: str = "") -> Part:
+    return replace(Part.around(name, parts, detail), parts=[])
+
+
+def _holds(part: Part, fault: int | None) -> bool:
+    return fault is not None and part.start <= fault <= part.end

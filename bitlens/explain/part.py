@@ -1,0 +1,60 @@
+"""The tree that explains a file. Each part is tiled, in order, by the parts inside it.
+
+>>> chunk = Part.around("chunk", [Part("length", 0, 32), Part("data", 32, 8, UNCOMPRESSED)])
+>>> chunk.bits, [leaf.name for leaf in chunk.leaves()]
+(40, ['length', 'data'])
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+# Lines of a budget that many formats share. Codecs add their own, such as "luma AC".
+HEADERS, TABLES, METADATA, CHECKSUMS = "headers", "tables", "metadata", "checksums"
+LITERALS, MATCHES, RUNS, CONTROL = "literals", "matches", "runs", "control codes"
+CODED, UNCOMPRESSED = "coded data", "uncompressed"
+PADDING, UNUSED, UNREAD = "padding", "unused", "not read"
+
+
+@dataclass(eq=False, slots=True)
+class Part:
+    name: str
+    start: int  # in bits from the start of the file
+    bits: int
+    kind: str = HEADERS  # a leaf's line in the budget; CODED if its symbols count on several
+    detail: str = ""  # a field's value, or a summary; like the name, it is safe to print
+    parts: list["Part"] = field(default_factory=list)
+    code: str = ""  # a symbol's bits, in the order in which its codec reads them
+
+    @classmethod
+    def around(cls, name: str, parts: list["Part"], detail: str = "") -> "Part":
+        return cls(name, parts[0].start, parts[-1].end - parts[0].start, "", detail, parts)
+
+    @property
+    def end(self) -> int:
+        return self.start + self.bits
+
+    def leaves(self) -> Iterator["Part"]:
+        if not self.parts:
+            yield self
+        for part in self.parts:
+            yield from part.leaves()
+
+
+def counted(count: int, noun: str) -> str:
+    """A number and its noun.
+
+    >>> counted(1, "byte"), counted(1200, "match")
+    ('1 byte', '1,200 matches')
+    """
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def escaped(text: str) -> str:
+    r"""Text that may come from a file, with everything that could steer a terminal spelled out.
+
+    >>> print(escaped("café\x1b[2J"))
+    café\x1b[2J
+    """
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

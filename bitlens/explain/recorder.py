@@ -1,0 +1,173 @@
+"""A cursor that writes down what a reader takes, and the tree that its notes make.
+
+Readers may skip bytes, jump about, or read some twice. So the pieces are put in the file's order,
+a byte that several claim stays with the first, and whatever nobody took becomes a gap.
+
+>>> cursor = Recorder(b"abcdef")
+>>> with cursor.group("the chunk"):
+...     _ = cursor.take(1, "the type"), cursor.seek(2, "the name"), cursor.take(3, "the name")
+>>> [(leaf.name, leaf.bits) for part in grouped(cursor.tiled()) for leaf in part.leaves()]
+[('type', 8), ('gap', 8), ('name', 24), ('data after the end', 8)]
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby, takewhile
+from typing import Any, NamedTuple
+
+from construct import Construct
+
+from bitlens.codecs.symbol import quote
+from bitlens.errors import BitlensError, CorruptDataError
+from bitlens.explain import fields
+from bitlens.explain.part import (
+    CHECKSUMS,
+    CODED,
+    HEADERS,
+    METADATA,
+    PADDING,
+    TABLES,
+    UNREAD,
+    UNUSED,
+    Part,
+    escaped,
+)
+from bitlens.formats.cursor import Cursor
+
+# A piece's line in the budget, by the first pattern that its name matches; else it is a header.
+_KINDS = {
+    CHECKSUMS: r"CRC|gzip trailer",
+    UNUSED: r"after the end",
+    PADDING: r"^(padding|filling|blank space|stray zero)",
+    TABLES: r"table|palette|transparency|ColorMap",
+    CODED: r"(image|pixel|coded) data|stream|^(strip|tile) |^image, as",
+    METADATA: r"ICC|EXIF|text\b|comment|^data of|^(content|name|extra field|(iccp|exif) chunk)$"
+    r"|^values of (?!Strip|Tile|Bits|Sample|Extra)",
+}
+_PREVIEW = 32  # bytes
+
+
+class Group(NamedTuple):
+    number: int  # tells two of the same name apart
+    name: str
+
+
+class Piece(NamedTuple):
+    part: Part
+    path: tuple[Group, ...]  # the groups that it was read in, outermost first
+
+
+class Recorder(Cursor):
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.mentions: list[tuple[int, Any]] = []  # each with the position at the time
+        self.overrun: tuple[CorruptDataError, Piece] | None = None  # the last piece that didn't fit
+        self._pieces: list[Piece] = []
+        self._path: tuple[Group, ...] = ()
+        self._groups = 0
+
+    def take(self, count: int, name: str) -> memoryview:
+        start = self.position
+        try:
+            data = super().take(count, name)
+        except CorruptDataError as error:
+            self.overrun = error, self._piece(name, start)
+            raise
+        piece = self._piece(name, start)
+        if piece.part.kind != CODED:
+            piece.part.detail = _preview(data)
+        self._pieces.append(piece)
+        return data
+
+    def parse(self, layout: Construct, name: str, **context: Any) -> Any:
+        start = self.position
+        value = super().parse(layout, name, **context)
+        piece = self._piece(name, start)
+        part, data = piece.part, self.data[start : self.position]
+        inside = fields.split(layout, data, part.start, part.kind, **context)
+        if len(inside) > 1:
+            part.parts, part.detail = inside, fields.summary(inside)
+        else:
+            part.detail = inside[0].detail if inside else fields.shown(value)
+        self._pieces.append(piece)
+        return value
+
+    @contextmanager
+    def group(self, name: str) -> Iterator[None]:
+        outer, self._groups = self._path, self._groups + 1
+        self._path = (*outer, Group(self._groups, _bare(name)))
+        try:
+            yield
+        finally:
+            self._path = outer
+
+    def mention(self, subject: object) -> None:
+        self.mentions.append((self.position, subject))
+
+    def tiled(self, error: BitlensError | None = None) -> list[Piece]:
+        """Pieces that cover the file exactly. `error` is what stopped the reader, if anything."""
+        cut = self.overrun[1] if self.overrun and self.overrun[0] is error else None
+        last = Piece(Part("", 8 * len(self.data), 0), ())
+        pieces = sorted((each for each in self._pieces if each.part.bits), key=_start)
+        tiles: list[Piece] = []
+        position = 0
+        for part, path in [*pieces, last]:
+            if part.start > position:
+                gap = Part("gap", position, part.start - position, UNUSED)
+                gap.detail = _preview(memoryview(self.data)[gap.start // 8 : gap.end // 8])
+                around = _shared(tiles[-1].path, path) if tiles else ()
+                if cut and cut.part.start == position:
+                    gap.name, gap.kind, around = f"{cut.part.name}, cut short", UNREAD, cut.path
+                elif error:
+                    gap.name = gap.kind = UNREAD
+                elif part is last.part:
+                    gap.name = "data after the end"
+                tiles.append(Piece(gap, around))
+            elif part.start < position < part.end:
+                part = Part(f"rest of {part.name}", position, part.end - position, part.kind)
+            if part.bits and part.end > position:
+                tiles.append(Piece(part, path))
+                position = part.end
+        return tiles
+
+    def _piece(self, name: str, start: int) -> Piece:
+        name = _bare(name)
+        kind = next((kind for kind, words in _KINDS.items() if re.search(words, name)), HEADERS)
+        return Piece(Part(name, 8 * start, 8 * (self.position - start), kind), self._path)
+
+
+def grouped(pieces: Sequence[Piece], level: int = 0) -> list[Part]:
+    """Gather neighbours that were read in the same group."""
+    parts = []
+    for path, run in groupby(pieces, lambda piece: piece.path[level : level + 1]):
+        if not path:
+            parts += [piece.part for piece in run]
+            continue
+        inside = grouped(list(run), level + 1)
+        largest = max(inside, key=lambda part: part.bits)
+        detail = largest.name if largest.kind in (TABLES, CODED) else largest.detail
+        parts.append(Part.around(path[0].name, inside, detail))
+    return parts
+
+
+def _start(piece: Piece) -> int:
+    return piece.part.start
+
+
+def _shared(first: tuple[Group, ...], second: tuple[Group, ...]) -> tuple[Group, ...]:
+    pairs = takewhile(lambda pair: pair[0] == pair[1], zip(first, second, strict=False))
+    return tuple(group for group, _ in pairs)
+
+
+def _bare(name: str) -> str:
+    return escaped(re.sub(r"^(the|an?) ", "", name))
+
+
+def _preview(data: memoryview) -> str:
+    """Text often has a zero byte after its keyword, and a header has line ends."""
+    head = bytes(data[: _PREVIEW + 1])
+    spaced = re.sub(rb"[\0\s]+", b" ", head).strip()
+    if 2 * len(spaced) >= len(head) and (text := quote(spaced, _PREVIEW)).startswith("'"):
+        return text
+    return quote(head, 8)

@@ -1,0 +1,52 @@
+"""The stream of an image codec that uses the range coder, or that another package supplies.
+
+Its symbols are few and large, such as a tile or a subband, so each is a section. If the codec has
+`costs`, those give the heat map, and divide the bits of its "pixels" among the channels.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitlens.codecs.buffers import BytesLike
+from bitlens.codecs.registry import Codec
+from bitlens.errors import BitlensError
+from bitlens.explain.streams.stream import Stream, Stretch, line_of, plain
+
+
+class ImageStream(Stream):
+    bit_order = None
+
+    def __init__(self, data: BytesLike, codec: Codec, options: Mapping[str, Any]) -> None:
+        super().__init__(data)
+        self.codec, self.options = codec, options
+
+    def survey(self) -> Iterator[Stretch]:
+        for symbol in self.codec.trace(self.data.tobytes(), self.options):
+            yield plain(symbol.meaning, line_of(symbol), symbol.bits)
+
+    @cached_property
+    def costs(self) -> Mapping[str, NDArray[np.float64]]:
+        measure = getattr(self.codec.module, "costs", None)
+        return measure(self.data) if measure else {}
+
+    @property
+    def budget(self) -> Counter[str]:
+        budget = super().budget
+        with suppress(BitlensError):
+            if budget["pixels"] and self.costs:
+                running = np.cumsum([0, *(bits.sum() for bits in self.costs.values())])
+                ends = np.rint(running / running[-1] * budget.pop("pixels")).astype(int)
+                budget.update(dict(zip(self.costs, np.diff(ends).tolist(), strict=True)))
+        return budget
+
+    def heat(self, width: int, height: int) -> NDArray[Any]:
+        """Without `costs`, all that is known is the average."""
+        if not self.costs:
+            return np.full((height, width), 8 * len(self.data) / (width * height))
+        return np.sum(list(self.costs.values()), axis=0)

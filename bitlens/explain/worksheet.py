@@ -1,0 +1,182 @@
+"""The table that a student fills in by hand, filled in from a real stream and its trace.
+
+>>> sheet = worksheet(b"ABABABA", "lzw")
+>>> [row[3] for row in sheet.rows]
+['256', '65', '66', '258', '260', '257']
+>>> print("\\n".join(worksheet(b"AABC", "huffman").tree))
+4
+├─0─ 'A' 2, code 0
+└─1─ 2
+     ├─0─ 'B' 1, code 10
+     └─1─ 'C' 1, code 11
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+from math import log2
+from typing import NamedTuple
+
+from bitlens.codecs.registry import find
+from bitlens.codecs.symbol import Symbol, quote
+from bitlens.errors import OptionError
+from bitlens.explain.explanation import ordered
+from bitlens.explain.part import counted
+from bitlens.explain.streams.choice import stream_for
+from bitlens.options import bind
+from bitlens.spec import Spec
+
+
+class Step(NamedTuple):
+    symbol: Symbol
+    code: str  # its bits, in the order of reading
+
+
+@dataclass
+class Worksheet:
+    columns: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+    tree: list[str] = field(default_factory=list)
+    stream: bytes = b""
+    budget: dict[str, int] = field(default_factory=dict)
+
+
+def worksheet(text: bytes, codec: str) -> Worksheet:
+    spec = Spec.parse(codec)
+    if spec.name not in _SHEETS:
+        raise OptionError(f"there is no table for {spec.name!r}; choose from {', '.join(_SHEETS)}")
+    if not text:
+        raise OptionError("the text is empty; give a few letters, such as ABRACADABRA")
+    coder = find(spec.name)
+    options = bind(spec.name, coder.parameters, spec.options)
+    data = coder.encode(text, options)
+    told = {name: value for name, value in options.items() if name in coder.decoding_parameters}
+    stream = stream_for(spec.name, data, len(text), told)
+    symbols = (each for each in coder.trace(data, options) if each.kind != "padding")
+    steps = [Step(each, stream.code(each.start, each.start + each.bits)) for each in symbols]
+    sheet = _SHEETS[spec.name](text, steps)
+    sheet.stream, sheet.budget = data, ordered(stream.budget)
+    return sheet
+
+
+def _run_lengths(text: bytes, steps: list[Step]) -> Worksheet:
+    rows = []
+    for symbol, _ in steps:
+        count, is_run = len(symbol.output), symbol.kind == "run"
+        rule = f"257 - {count}" if is_run else f"{count} - 1"
+        packet = bytes([symbol.value]) + (symbol.output[:1] if is_run else symbol.output)
+        shown = packet[:6].hex(" ") + "..." * (len(packet) > 6)
+        header = f"{rule} = {symbol.value}"
+        rows.append(
+            [quote(symbol.output), "repeat" if is_run else "copy", str(count), header, shown]
+        )
+    runs = (f"{len(list(run))} {_letter(byte).strip(chr(39))}" for byte, run in groupby(text))
+    return Worksheet(
+        ["input", "packet", "count", "header", "bytes"], rows, [f"Runs: {', '.join(runs)}"]
+    )
+
+
+def _dictionary(text: bytes, steps: list[Step]) -> Worksheet:
+    """The encoder's view. It makes each entry one code before the decoder can."""
+    rows, position = [], 0
+    for number, (symbol, code) in enumerate(steps):
+        position += len(symbol.output)
+        if symbol.output:
+            string, following = quote(symbol.output), text[position : position + 1]
+            entry = steps[number + 1].symbol.meaning.rpartition("; add ")
+            made = [quote(following) if following else "", entry[2] if entry[1] else ""]
+        else:
+            string, made = f"({symbol.meaning.split()[0]})", ["", ""]
+        rows.append([str(number + 1), string, made[0], str(symbol.value), code, made[1]])
+    notes = [
+        f"At step {number}, the decoder gets {symbol.value} before it has that entry. So the "
+        "string must be the previous one, and then that one's first byte."
+        for number, (symbol, _) in enumerate(steps, 1)
+        if ", not yet in the table" in symbol.meaning
+    ]
+    return Worksheet(
+        ["step", "longest match", "next", "code", "bits", "new entry"], rows, notes[:1]
+    )
+
+
+def _code_words(text: bytes, steps: list[Step]) -> Worksheet:
+    counts = Counter(text)
+    words = {symbol.value: code for symbol, code in steps if symbol.output}
+    rows = []
+    for byte in sorted(words, key=lambda byte: (len(words[byte]), words[byte])):
+        count, word = counts[byte], words[byte]
+        figures = [str(count), f"{count / len(text):.3f}", f"{log2(len(text) / count):.2f}"]
+        rows.append([_letter(byte), *figures, word, f"{count} x {len(word)} = {count * len(word)}"])
+    weights: Counter[str] = Counter()  # of every node, by the bits that lead to it
+    for byte, word in words.items():
+        weights.update({word[:length]: counts[byte] for length in range(len(word) + 1)})
+    forks = sorted((node for node in weights if node + "1" in weights), key=weights.__getitem__)
+    merges = [f"{weights[node + '0']} + {weights[node + '1']} = {weights[node]}" for node in forks]
+    total = sum(len(words[byte]) for byte in text)
+    notes = [f"Merges, the lightest two each time: {', '.join(merges)}"] * bool(merges) + [
+        f"Coded: {' '.join(words[byte] for byte in text)}",
+        f"{counted(total, 'bit')}, or {total / len(text):.3f} a byte; the entropy is "
+        f"{_entropy(text):.3f}.",
+    ]
+    leaves = {word: byte for byte, word in words.items()}
+    tree = [str(len(text)), *_branches("", weights, leaves)]
+    return Worksheet(["byte", "count", "p", "-log2 p", "code word", "bits"], rows, notes, tree)
+
+
+def _branches(node: str, weights: Counter[str], leaves: dict[str, int]) -> Iterator[str]:
+    children = [node + bit for bit in "01" if node + bit in weights]
+    for child in children:
+        corner, below = ("└", " ") if child == children[-1] else ("├", "│")
+        label = str(weights[child])
+        if child in leaves:
+            label = f"{_letter(leaves[child])} {label}, code {child}"
+        yield f"{corner}─{child[-1]}─ {label}"
+        yield from (f"{below}    {line}" for line in _branches(child, weights, leaves))
+
+
+def _tokens(text: bytes, steps: list[Step]) -> Worksheet:
+    rows, position = [], 0
+    for is_table, run in groupby(steps, lambda step: step.symbol.kind == "table"):
+        if is_table:
+            bits = sum(symbol.bits for symbol, _ in run)
+            rows.append(["", "", "the block's table", str(bits), ""])
+            continue
+        for symbol, code in run:
+            place = [str(position), quote(symbol.output, 10)] if symbol.output else ["", ""]
+            token = "literal" if symbol.kind == "literal" else symbol.meaning
+            rows.append([*place, token, str(symbol.bits), code])
+            position += len(symbol.output)
+    note = "Bits are shown in the order of reading, which starts at the low end of each byte."
+    return Worksheet(["at", "input", "token", "bits", "code"], rows, [note])
+
+
+def _intervals(text: bytes, steps: list[Step]) -> Worksheet:
+    rows, total = [], 0.0
+    for symbol in (symbol for symbol, _ in steps if symbol.output):
+        total += symbol.value
+        figures = [f"{2**-symbol.value:.4f}", f"{2**-total:.3g}", f"{symbol.value:.2f}"]
+        rows.append([quote(symbol.output), *figures, f"{total:.2f}"])
+    note = (
+        "The model starts out knowing nothing, and learns from each byte. The interval shrinks by "
+        "the byte's probability, and naming a point in it takes -log2(width) bits."
+    )
+    return Worksheet(["byte", "probability", "interval's width", "bits", "so far"], rows, [note])
+
+
+def _letter(byte: int) -> str:
+    return quote(bytes([byte]))
+
+
+def _entropy(text: bytes) -> float:
+    return sum(count * log2(len(text) / count) for count in Counter(text).values()) / len(text)
+
+
+_SHEETS: dict[str, Callable[[bytes, list[Step]], Worksheet]] = {
+    "rle": _run_lengths,
+    "huffman": _code_words,
+    "lzw": _dictionary,
+    "deflate": _tokens,
+    "arithmetic": _intervals,
+}
