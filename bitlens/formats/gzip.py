@@ -28,6 +28,7 @@ from bitlens.codecs.deflate.encoder import PIECE, Level, encode_chunks
 from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.pipe import PipeCursor
+from bitlens.formats.proportion import check_parts
 from bitlens.options import checked
 
 __all__ = ["compress", "decompress"]
@@ -77,7 +78,9 @@ def decompress(source: BinaryIO, target: BinaryIO) -> None:
 
 def read_members(cursor: Cursor) -> Iterator[bytes]:
     """The data of a file, in pieces. A member is verified after its last piece."""
+    decoded = 0  # it counts as length, because a log may have a short member for each line
     for number in count(1):
+        check_parts(number, "members", cursor.position + decoded)
         with cursor.group(f"member {number}"):
             _read_header(cursor)
             crc = size = 0
@@ -85,6 +88,7 @@ def read_members(cursor: Cursor) -> Iterator[bytes]:
                 crc, size = crc32(piece, crc), size + len(piece)
                 yield piece
             _read_trailer(cursor, crc, size)
+        decoded += size
         _skip_zeros(cursor)
         if not cursor.remaining:
             return

@@ -20,7 +20,7 @@ import numpy as np
 from numpy import int64, uint64
 
 from bitlens.codecs.buffers import Bytes
-from bitlens.codecs.deflate.alphabet import DISTANCES
+from bitlens.codecs.deflate.alphabet import DISTANCES, EXTRA_BITS, FIRST_LENGTH
 from bitlens.codecs.deflate.chains import PADDING, Chains, insert, longest_match, new_chains
 from bitlens.codecs.deflate.costs import BIT, FIXED_COSTS, Costs, estimate_costs
 from bitlens.codecs.deflate.tokens import (
@@ -41,6 +41,10 @@ _LEAST_SAVING = 2 * BIT  # a match that saves less is not worth the better one t
 _BITS_PER_BYTE = 4  # roughly what each further byte of a match saves
 _BITS_FOR_WAITING = 2  # what the later match must gain, to make up for the literal before it
 
+# A length that goes unused gets dear, and would then never be used again, so its cost is capped.
+_LENGTHS = slice(FIRST_LENGTH, DISTANCES)
+_DEAREST_LENGTHS = BIT * (4 + EXTRA_BITS[_LENGTHS])
+
 
 class Search(NamedTuple):
     links: int  # of a chain, to follow at most
@@ -58,6 +62,7 @@ def parse(data: Bytes, start: int, search: Search) -> Tokens:
         stop = min(position + _STRETCH, end)
         position, added = _parse(data, position, stop, chains, costs, *search, tokens[count:])
         costs = estimate_costs(count_symbols(tokens[count : count + added]))
+        costs[_LENGTHS] = np.minimum(costs[_LENGTHS], _DEAREST_LENGTHS)
         count += added
     return tokens[:count]
 

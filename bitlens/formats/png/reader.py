@@ -24,6 +24,7 @@ from bitlens.formats.png.chunks import (
 from bitlens.formats.png.colors import Stored, from_stored
 from bitlens.formats.png.metadata import METADATA_CHUNKS, Metadata
 from bitlens.formats.png.scanlines import from_scanlines, passes
+from bitlens.formats.proportion import check_parts
 from bitlens.image import Image, Pixels
 
 
@@ -62,9 +63,10 @@ def read_chunks(cursor: Cursor) -> Contents:
             "copy the file again as binary",
             0,
         )
-    contents, kind = Contents(_read_header(cursor)), b""
+    contents, kind, count = Contents(_read_header(cursor)), b"", 1
     cursor.mention(contents)
     while kind != b"IEND":
+        check_parts(count := count + 1, "chunks", cursor.position)
         with next_chunk(cursor) as (kind, length):
             _read_content(cursor, kind, length, contents)
     if not contents.stream:
