@@ -31,4 +31,4 @@ def decode_image(stream: bytes) -> np.ndarray:
     *shape, step = HEADER.unpack_from(stream)
     differences = np.frombuffer(deflate.decode(stream[HEADER.size :]), np.uint8).reshape(shape)
     levels = differences.cumsum(axis=1) % 256
-    return np.minimum(levels * step + step // 2, 255).astype(np.uint8)
+    return np.array(np.minimum(levels * step + step // 2, 255), np.uint8)

@@ -50,6 +50,8 @@ def hint_for(failure: Failure) -> str:
     source = failure.source
     if failure.symptom == "type":
         return _WRONG_TYPE
+    if "RecursionError" in str(failure):
+        return "Python allows about 1,000 nested calls. Go through the input with a loop instead."
     assert source is not None
     guess = (
         _for_image(source, failure) if isinstance(source, Image) else _for_bytes(source, failure)

@@ -47,12 +47,12 @@ class Isolated:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.reset()
+        self.forget("encode", "decode")
 
-    def reset(self) -> None:
-        """End both processes, and with them all that the codec remembers."""
-        while self._workers:
-            self._workers.popitem()[1].stop()
+    def forget(self, *roles: str) -> None:
+        """End the process of each role, and with it all that the codec remembers there."""
+        for role in self._workers.keys() & roles:
+            self._workers.pop(role).stop()
 
     def encode(self, source: Content) -> bytes:
         return bytes(self._call("encode", source))

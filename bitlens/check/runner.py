@@ -44,8 +44,8 @@ def check_codec(codec: PathLike, timeout: float = 5) -> Report:
         report = Report(os.fspath(codec), subject.is_lossless)
         failures = _try_everything(subject, report)
         for name, failure in failures.items():
-            if not _is_new(Finding(name, failure, hints.hint_for(failure)), report.findings):
-                continue
+            if hints.hint_for(failure) in [one.hint for one in report.findings]:
+                continue  # not worth shrinking
             if _is_new(finding := _explained(subject, name, failure), report.findings):
                 report.findings.append(finding)
             if finding.hint in (hints.KEEPS_STATE, hints.NEEDS_THE_ENCODER):
@@ -63,6 +63,7 @@ def _try_everything(subject: Isolated, report: Report) -> dict[str, Failure]:
     }
     checks["random inputs"] = partial(_try_random, subject, round_trip, 1)
     checks["random pairs, in any order"] = partial(_try_random, subject, decodes_in_any_order, 2)
+    checks["a decoder that has just started"] = partial(_try_new_decoder, subject, report.samples)
     failures, declined = {}, {}
     for name, check in checks.items():
         try:
@@ -134,6 +135,14 @@ def _try_random(subject: Isolated, law: Callable[..., Any], arguments: int) -> s
     return f"{len(results)} examples"
 
 
+def _try_new_decoder(subject: Isolated, samples: list[Sample]) -> str:
+    """Tables that are never cleared can grow in step on both sides, until one side starts anew."""
+    subject.forget("decode")
+    for sample in samples[:1]:
+        round_trip(subject, sample.source)
+    return ""
+
+
 def _failure_of(law: Callable[..., Any], *arguments: Any) -> Failure | None:
     try:
         law(*arguments)
@@ -152,7 +161,7 @@ def _explained(subject: Isolated, name: str, failure: Failure) -> Finding:
         _failure_of, round_trip, subject, smallest.source, failure.symptom == "unlike"
     )
     try:
-        subject.reset()
+        subject.forget("encode", "decode")
         if not (afresh := attempt()):
             return Finding(name, smallest, hints.KEEPS_STATE)
         subject.is_split = False
@@ -187,7 +196,8 @@ def _smallest(subject: Isolated, failure: Failure) -> Failure:
 
 
 def _is_new(finding: Finding, known: list[Finding]) -> bool:
-    """One bug fails many checks. It is the same one if it has the same input or the same hint."""
+    """One bug fails many checks. It is the same one if it has the same input, or no new hint."""
     return not any(
-        one.hint == finding.hint or one.failure.source == finding.failure.source for one in known
+        finding.hint in (one.hint, hints.NO_IDEA) or one.failure.source == finding.failure.source
+        for one in known
     )
