@@ -1,0 +1,54 @@
+"""`bitlens lab`."""
+
+import threading
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from bitlens.cli import console
+from bitlens.errors import missing_extra
+from bitlens.limits import Limits, current, limits
+
+# Unless --max-pixels says otherwise: beyond this a browser has no room for the page's pictures.
+_MOST_PIXELS = 1 << 26
+
+
+def lab(
+    image: Annotated[
+        str | None, typer.Argument(metavar="[IMAGE]", help="Start with this, not with a sample.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")
+    ] = 8765,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Try the codecs and steps on a page in your browser.
+
+    The page is served to this machine alone, until Ctrl-C.
+
+    \b
+    bitlens lab
+    bitlens lab photo.png --port 9000 --no-browser
+    """
+    if not (find_spec("fastapi") and find_spec("uvicorn")):
+        raise missing_extra("lab", "the lab")
+    import webbrowser
+
+    from bitlens.cli import paths
+    from bitlens.lab import guard, library, server
+
+    is_default = current().max_pixels == Limits().max_pixels
+    with limits(max_pixels=_MOST_PIXELS if is_default else None), server.listen(port) as listener:
+        given = None
+        if image is not None:
+            with paths.opened(image) as file:
+                given = library.load(file.read(), image)
+        address = guard.address(listener.getsockname()[1])
+        console.say("The lab is at this address; Ctrl-C stops it.")
+        print(address, flush=True)
+        if not no_browser:  # opening some browsers blocks until they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        server.serve(listener, library.Library(given))

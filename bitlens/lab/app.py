@@ -1,0 +1,160 @@
+"""The routes.
+
+    GET   /  and  /static/NAME          the page
+    GET   /api/catalog                  images, codecs and steps, with their options
+    GET   /api/status                   whether kernels are being compiled
+    POST  /api/images?name=NAME         the body is an image file; the answer has its key
+    GET   /api/images/KEY/VIEW?chain=   one of `views`
+
+A failure is `{"error": message}`. A view depends on nothing but its address, so its ETag is a hash
+of that, and a 304 costs no work even after the reply has left the cache.
+"""
+
+import hashlib
+import secrets
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TypeVar
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from bitlens.errors import BitlensError, LimitError
+from bitlens.lab import catalog, views, warming
+from bitlens.lab.cache import Cache
+from bitlens.lab.guard import Guard
+from bitlens.lab.library import Library, UnknownImageError
+from bitlens.lab.trial import Trial
+from bitlens.lab.workers import AbandonedError, Workers
+from bitlens.limits import current, limits
+from bitlens.notices import logger
+from bitlens.options import unknown
+
+Result = TypeVar("Result")
+
+CACHE_BYTES = 512 << 20  # 200 settings of a Kodak image, or 6 of a 12-megapixel photograph
+UPLOAD_BYTES = 256 << 20  # 24 megapixels of 16-bit RGBA, uncompressed, with room to spare
+
+_URGENT_THREADS = 6  # as many connections as a browser opens to one server
+_STATIC = Path(__file__).parent / "static"
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+def create_app(library: Library, port: int) -> FastAPI:
+    """The limits in force here hold for every request."""
+    routes = _Routes(library)
+    # FastAPI's own documentation pages would load their scripts from the network.
+    app = FastAPI(openapi_url=None, docs_url=None, redoc_url=None, redirect_slashes=False)
+    app.get("/")(routes.page)
+    app.get("/static/{name}")(routes.static)
+    app.get("/api/catalog")(routes.catalog)
+    app.get("/api/status")(routes.status)
+    app.post("/api/images")(routes.upload)
+    app.get("/api/images/{key}/{name}")(routes.view)
+    expected = (BitlensError, HTTPException, RequestValidationError, MemoryError)
+    for kind in (*expected, AbandonedError, ClientDisconnect, Exception):
+        app.add_exception_handler(kind, _failure)
+    app.add_middleware(Guard, port=port)
+    return app
+
+
+class _Routes:
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.limits = current()
+        self.cache = Cache(CACHE_BYTES)
+        self.urgent, self.patient = Workers(_URGENT_THREADS), Workers(1)
+        self.run_name = secrets.token_hex(8)  # by the next run, a codec may have been edited
+        self.files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+
+    async def page(self) -> Response:
+        return await self.static("index.html")
+
+    async def static(self, name: str) -> Response:
+        if name not in self.files:
+            raise HTTPException(404)
+        path = self.files[name]
+        return Response(path.read_bytes(), media_type=_MEDIA_TYPES[path.suffix])
+
+    async def catalog(self) -> Response:
+        codecs, steps = await self.urgent.run(lambda: (catalog.codecs(), catalog.steps()))
+        return JSONResponse({"images": self.library.listing(), "codecs": codecs, "steps": steps})
+
+    async def status(self) -> Response:
+        return JSONResponse({"compiling": warming.is_compiling()})
+
+    async def upload(self, request: Request, name: str = "") -> Response:
+        data = await _capped_body(request, min(UPLOAD_BYTES, self.limits.max_bytes))
+        source = await self.urgent.run(lambda: self._limited(lambda: self.library.add(data, name)))
+        return JSONResponse({"key": source.key, "name": source.name}, 201)
+
+    async def view(
+        self,
+        request: Request,
+        key: str,
+        name: str,
+        chain: str | None = None,
+        scan: int | None = None,
+        x: int = 0,
+        y: int = 0,
+    ) -> Response:
+        if name not in views.VIEWS:
+            raise HTTPException(404, str(unknown("view", name, views.VIEWS)))
+        view, question = views.VIEWS[name], (self.run_name, key, name, chain, scan, x, y)
+        tag = f'"{hashlib.sha256(ascii(question).encode()).hexdigest()[:32]}"'
+        if tag in request.headers.get("if-none-match", ""):
+            return Response(status_code=304, headers={"ETag": tag})
+
+        def answer() -> views.Reply:
+            requested = None if chain is None else catalog.requested_chain(chain)
+            trial = Trial(self.library.find(key), requested, self.cache, scan, (x, y))
+            return self.cache.fetch(tag, lambda: view(trial), lambda reply: len(reply.body))
+
+        workers = self.urgent if view in views.URGENT else self.patient
+        reply = await workers.run(lambda: self._limited(answer), request.is_disconnected)
+        return Response(reply.body, 200, {"ETag": tag, **reply.headers}, reply.media_type)
+
+    def _limited(self, work: Callable[[], Result]) -> Result:
+        with limits(**asdict(self.limits)):
+            return work()
+
+
+async def _capped_body(request: Request, most: int) -> bytes:
+    """A body need not say how long it is, so it is counted as it arrives."""
+    too_large = LimitError(f"the lab takes files of up to {most:,} bytes, and this one is larger")
+    if int(request.headers.get("content-length", 0)) > most:
+        raise too_large
+    body = bytearray()
+    async for piece in request.stream():
+        body += piece
+        if len(body) > most:
+            raise too_large
+    return bytes(body)
+
+
+async def _failure(request: Request, error: Exception) -> Response:
+    match error:
+        case HTTPException():
+            status, message = error.status_code, error.detail
+        case RequestValidationError():
+            status, message = 400, f"{error.errors()[0]['loc'][-1]} must be a whole number"
+        case BitlensError():
+            statuses: dict[type, int] = {UnknownImageError: 404, LimitError: 413}
+            status, message = statuses.get(type(error), 400), str(error)
+        case MemoryError():
+            status, message = 413, "out of memory"
+        case AbandonedError() | ClientDisconnect():
+            status, message = 400, "the request was abandoned"
+        case _:
+            logger.error("the lab failed on %s", request.url.path, exc_info=error)
+            status, message = 500, f"a fault in bitlens: {error!r}"
+    return JSONResponse({"error": message}, status)

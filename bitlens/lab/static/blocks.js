@@ -1,0 +1,94 @@
+// Which block is picked, and the panel that tells its story.
+
+import { address, getJson } from "./api.js";
+import { byId, element } from "./dom.js";
+import { Lane } from "./lane.js";
+import { clamp } from "./numbers.js";
+import { tell } from "./story.js";
+
+export class Blocks {
+  place = null; // a pixel of the picked block
+  #viewer;
+  #trial = null;
+  #component = "Y";
+  #stride = [8, 8];
+  #lane = new Lane((error) => this.#showRefusal(error));
+
+  constructor(viewer) {
+    this.#viewer = viewer;
+    byId("close-block").onclick = () => {
+      this.close();
+      viewer.canvas.focus();
+    };
+  }
+
+  update({ image, chain }) {
+    this.#trial = { image, chain };
+    if (this.place) this.pick(this.place);
+  }
+
+  pick({ x, y }) {
+    const { width, height } = this.#viewer.size;
+    if (!this.#trial || x < 0 || y < 0 || x >= width || y >= height) return;
+    this.place = { x: Math.floor(x), y: Math.floor(y) };
+    const url = address("block", { ...this.#trial, ...this.place });
+    this.#lane.ask(
+      (signal) => getJson(url, signal),
+      (story) => this.#show(story),
+    );
+  }
+
+  move(across, down) {
+    const { width, height } = this.#viewer.size;
+    this.pick({
+      x: clamp(this.place.x + across * this.#stride[0], 0, width - 1),
+      y: clamp(this.place.y + down * this.#stride[1], 0, height - 1),
+    });
+    this.#viewer.reveal(this.place);
+  }
+
+  close() {
+    this.#lane.cancel();
+    this.place = null;
+    byId("block").hidden = true;
+    this.#viewer.show({ area: null });
+  }
+
+  #show(story) {
+    const { components } = story;
+    const told = components.find(({ name }) => name === this.#component) ?? components[0];
+    const hadFocus = byId("components").contains(document.activeElement);
+    byId("components").replaceChildren(...components.map((one) => this.#tab(story, one, told)));
+    if (hadFocus) byId("components").querySelector(":checked").focus();
+    this.#stride = told.area.slice(2);
+    this.#open(`Block in row ${told.row}, column ${told.column}`, tell(told, story.has_samples));
+    this.#viewer.show({ area: told.area });
+  }
+
+  #tab(story, component, chosen) {
+    const input = element("input", { type: "radio", name: "component" });
+    input.checked = component === chosen;
+    input.onchange = () => {
+      this.#component = component.name;
+      this.#show(story);
+    };
+    return element("label", {}, input, `${component.name}: ${component.bits} bits`);
+  }
+
+  #showRefusal(error) {
+    byId("components").replaceChildren();
+    this.#open("No block to show", [element("p", { className: "faint" }, error.message)]);
+    this.#viewer.show({ area: null });
+  }
+
+  #open(title, parts) {
+    const wasHidden = byId("block").hidden;
+    byId("block-title").textContent = title;
+    byId("story").replaceChildren(...parts);
+    byId("components").hidden = !byId("components").children.length;
+    byId("block").hidden = false;
+    if (!wasHidden) return;
+    this.#viewer.reveal(this.place); // the panel has taken some of the viewer's room
+    byId("block").scrollIntoView({ block: "nearest" });
+  }
+}

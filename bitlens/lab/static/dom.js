@@ -1,0 +1,24 @@
+// Making elements. A string always becomes text, so a file's name can never become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+/** The options of a <select>, for entries of the catalog, under the names of their groups. */
+export function groupedOptions(entries) {
+  const option = ({ name, summary }) => element("option", { value: name, title: summary }, name);
+  return [...new Set(entries.map((entry) => entry.group))].map((label) =>
+    element("optgroup", { label }, ...entries.filter((one) => one.group === label).map(option)),
+  );
+}

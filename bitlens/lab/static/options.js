@@ -1,0 +1,85 @@
+// Controls for the options of a codec or a step, made from its entry in the catalog.
+
+import { element } from "./dom.js";
+
+const MOST_IN_SIGHT = 4;
+const SLIDER_LENGTH = 720; // values; a wider range is cut down to the part around its default
+
+let count = 0;
+
+/** `values` holds the options that differ from their defaults, and is kept up to date. */
+export function optionControls(entry, values, onChange) {
+  const rows = entry.options.map((option) =>
+    row(option, entry.knob, values[option.name] ?? option.default, (value) => {
+      if (value === option.default || value === "") delete values[option.name];
+      else values[option.name] = value;
+      onChange();
+    }),
+  );
+  const more = rows.splice(MOST_IN_SIGHT);
+  if (more.length) rows.push(element("details", {}, element("summary", {}, "More"), ...more));
+  return element("div", { className: "options" }, ...rows);
+}
+
+export function spec(name, values) {
+  const pairs = Object.entries(values).map(([key, value]) => `${key}=${value}`);
+  return pairs.length ? `${name}:${pairs.join(",")}` : name;
+}
+
+function row(option, knob, value, set) {
+  const isKnob = knob?.name === option.name;
+  const [control, ...others] = controls(option, isKnob && knob, value, set);
+  control.id = `option-${count++}`;
+  const label = element("label", { htmlFor: control.id }, option.name.replaceAll("_", " "));
+  const className = isKnob ? "option knob" : "option";
+  return element("div", { className, title: option.meaning }, label, control, ...others);
+}
+
+function controls(option, knob, value, set) {
+  if (option.kind === "int" || option.kind === "float") return numeric(option, knob, value, set);
+  if (option.kind === "bool" && !option.optional) {
+    const onchange = ({ target }) => set(String(target.checked));
+    return [element("input", { type: "checkbox", checked: value === "true", onchange })];
+  }
+  if (option.kind === "bool" || option.kind === "choice") return [menu(option, value, set)];
+  return [field("text", option, value, set)];
+}
+
+function menu(option, value, set) {
+  const choices = option.kind === "bool" ? ["true", "false"] : option.choices;
+  const items = choices.map((choice) => new Option(choice));
+  if (option.optional) items.unshift(new Option("unset", "none"));
+  const select = element("select", { onchange: () => set(select.value) }, ...items);
+  select.value = value;
+  return select;
+}
+
+function field(type, option, value, set) {
+  const placeholder = option.default === "none" ? "unset" : option.default;
+  const input = element("input", { type, placeholder, value: value === "none" ? "" : value });
+  input.onchange = () => set(input.value.trim());
+  return input;
+}
+
+function numeric(option, knob, value, set) {
+  const step = option.kind === "float" ? "any" : option.odd ? 2 : 1;
+  const number = field("number", option, value, set);
+  Object.assign(number, { min: option.low ?? "", max: option.high ?? "", step });
+  const max = sliderEnd(option, knob);
+  if (max === null) return [number];
+  const fine = 10 ** Math.floor(Math.log10((max - option.low) / 100));
+  const slider = element("input", { type: "range", ariaLabel: `${option.name} slider` });
+  Object.assign(slider, { min: option.low, max, step: step === "any" ? fine : step, value });
+  slider.oninput = () => set((number.value = slider.value));
+  number.addEventListener("change", () => (slider.value = number.value || option.default));
+  return [number, slider];
+}
+
+/** Where a slider ends, or null if the option is better typed. */
+function sliderEnd({ kind, low, high, default: usual }, knob) {
+  if (low === null || high === null || usual === "none") return null;
+  if (knob) return Math.min(high, 2 * knob.values.at(-1));
+  const isShort = high - low <= (kind === "int" || low < 0 ? SLIDER_LENGTH : 10);
+  if (isShort) return high;
+  return low >= 0 && usual > 0 ? Math.min(high, 8 * usual) : null;
+}

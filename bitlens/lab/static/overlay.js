@@ -1,0 +1,43 @@
+// The heat map of error or of bits that lies over the result, and its scale.
+
+import { address, getPicture } from "./api.js";
+import { byId } from "./dom.js";
+import { Lane } from "./lane.js";
+import { showError } from "./status.js";
+
+export class Overlay {
+  #viewer;
+  #lane = new Lane((error) => {
+    this.clear();
+    showError(error.message);
+  });
+
+  constructor(viewer) {
+    this.#viewer = viewer;
+  }
+
+  update(trial) {
+    const view = byId("overlay").querySelector(":checked").value;
+    if (!view) return this.clear();
+    this.#lane.ask(
+      (signal) => getPicture(address(view, trial), signal),
+      ({ bitmap, scale }) => {
+        this.#viewer.show({ overlay: bitmap });
+        byId("ramp").style.background = `linear-gradient(to right, ${scale.colors})`;
+        byId("unit").textContent = scale.unit;
+        byId("top").textContent = `≥ ${scale.top}`;
+        byId("scale").hidden = false;
+      },
+    );
+  }
+
+  pause() {
+    this.#lane.cancel();
+  }
+
+  clear() {
+    this.pause();
+    if (!byId("scale").hidden) this.#viewer.show({ overlay: null });
+    byId("scale").hidden = true;
+  }
+}

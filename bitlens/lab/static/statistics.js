@@ -1,0 +1,58 @@
+// The histogram and the spectrum, of the original beside those of the result.
+
+import { address, getJson, getPicture } from "./api.js";
+import { byId, shape } from "./dom.js";
+import { Lane } from "./lane.js";
+
+const BOX = { left: 4, right: 296, top: 2, bottom: 94 };
+
+export class Statistics {
+  #lane = new Lane();
+
+  update(trial) {
+    const both = (get, view, signal) =>
+      Promise.all([{ image: trial.image }, trial].map((one) => get(address(view, one), signal)));
+    this.#lane.ask(
+      async (signal) => [
+        await both(getJson, "histogram", signal),
+        await both(getPicture, "spectrum", signal),
+      ],
+      ([histograms, spectra]) => {
+        drawHistograms(...histograms);
+        byId("spectra").querySelectorAll("canvas").forEach((canvas, n) => draw(canvas, spectra[n]));
+      },
+    );
+  }
+
+  pause() {
+    this.#lane.cancel();
+  }
+}
+
+function drawHistograms(original, result) {
+  // One spike, such as a black background, would flatten all the rest. The tallest few are cut.
+  const heights = [original, result].flatMap(densities).sort((a, b) => b - a);
+  const top = Math.min(heights[0], 1.5 * heights[heights.length >> 5] || Infinity);
+  const outline = (counts) =>
+    densities(counts).flatMap((density, level) => {
+      const x = (edge) => BOX.left + ((BOX.right - BOX.left) * edge) / counts.length;
+      const y = BOX.bottom - (BOX.bottom - BOX.top) * Math.min(density / top, 1);
+      return [x(level), y, x(level + 1), y];
+    });
+  const floor = [BOX.right, BOX.bottom, BOX.left, BOX.bottom];
+  byId("histogram").replaceChildren(
+    shape("polygon", { class: "original", points: [...outline(original), ...floor] }),
+    shape("polyline", { class: "ours", points: outline(result) }),
+    shape("text", { x: BOX.left + 15, y: BOX.bottom + 14 }, "black"),
+    shape("text", { x: BOX.right - 15, y: BOX.bottom + 14 }, "white"),
+  );
+}
+
+/** Comparable even if the two have different numbers of levels. */
+const densities = (counts) => counts.map((count) => count * counts.length);
+
+function draw(canvas, { bitmap }) {
+  Object.assign(canvas, { width: bitmap.width, height: bitmap.height });
+  canvas.getContext("2d").drawImage(bitmap, 0, 0);
+  bitmap.close();
+}

@@ -1,0 +1,35 @@
+// What the page says in words: errors, notices, and why it is waiting.
+
+import { byId } from "./dom.js";
+
+const LONG_WAIT = 500; // milliseconds; a shorter one needs no excuse
+const COMPILING = "Compiling kernels for first use; later runs load them from a cache…";
+
+const waits = new Set();
+
+export const showError = (message) => fill(byId("error"), message);
+
+export const showNotices = (notices) => fill(byId("notices"), notices.join("\n"));
+
+function fill(paragraph, text) {
+  if (paragraph.textContent !== text) paragraph.textContent = text;
+  paragraph.hidden = !text;
+}
+
+export function waitingFor(promise) {
+  const wait = { start: performance.now() };
+  waits.add(wait);
+  return promise.finally(() => waits.delete(wait));
+}
+
+const isSlow = () => [...waits].some(({ start }) => performance.now() - start > LONG_WAIT);
+
+async function explainWaits() {
+  const asking = isSlow() && fetch("/api/status").then((response) => response.json());
+  const status = asking && (await asking.catch(() => null));
+  const text = !status || !isSlow() ? "" : status.compiling ? COMPILING : "Working…";
+  if (byId("status").textContent !== text) byId("status").textContent = text;
+  setTimeout(explainWaits, LONG_WAIT / 2);
+}
+
+explainWaits();

@@ -1,0 +1,107 @@
+"""One image through one chain: the file that comes out, and the picture that it decodes to.
+
+Nothing is computed until a view asks, and what is computed goes into the cache, where the next
+view of the same trial finds it.
+
+>>> from bitlens.lab.library import load
+>>> trial = Trial(load(b"P2 1 1 255 77", "dot.pgm"), Chain.parse("negative+dct"), Cache(9999))
+>>> trial.outcome.suffix, trial.shown.pixels.tolist()
+('.jpg', [[178]])
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from bitlens.codecs.dct.decoder import to_pixels
+from bitlens.codecs.dct.frame import Frame
+from bitlens.errors import OptionError
+from bitlens.explain.block import _first_frame
+from bitlens.image import Image
+from bitlens.lab.cache import Cache
+from bitlens.lab.library import Source
+from bitlens.notices import collecting
+from bitlens.spec import Spec
+from bitlens.study.chain import Chain, Outcome, run_steps
+
+
+@dataclass(frozen=True)
+class Trial:
+    source: Source
+    requested: Chain | None  # without a chain, the trial shows the original
+    cache: Cache
+    scan: int | None = None  # stop decoding after this many scans
+    point: tuple[int, int] = (0, 0)  # x and y in the original, for a view of one block
+
+    @property
+    def chain(self) -> Chain:
+        if self.requested is None:
+            raise OptionError("this view needs a chain, such as chain=dct:quality=50")
+        return self.requested
+
+    @property
+    def outcome(self) -> Outcome:
+        return self._run[0]
+
+    @property
+    def notices(self) -> list[str]:
+        return [*self.source.notices, *self._run[1]]
+
+    @cached_property
+    def _run(self) -> tuple[Outcome, list[str]]:
+        def run() -> tuple[Outcome, list[str]]:
+            with collecting() as notices:
+                return self.chain.run([self.source.image]), notices
+
+        key = ("outcome", self.source.key, str(self.chain))
+        return self.cache.fetch(key, run, lambda ran: len(ran[0].data) + ran[0].image.pixels.nbytes)
+
+    @cached_property
+    def frame(self) -> Frame | None:
+        """The blocks and scans, if the codec is JPEG's."""
+        has_blocks = self.chain.spec.name in ("dct", "pillow-jpeg")
+        return _first_frame(self.outcome.data)[0] if has_blocks else None
+
+    @property
+    def coded(self) -> Image:
+        """What the codec was given."""
+        before = self.chain.links[: self.chain.place]
+        if not before:
+            return self.source.image
+        key = ("coded", self.source.key, *map(str, before))
+        return self.cache.fetch(key, lambda: run_steps(self.source.image, before), _size_of)
+
+    @property
+    def shown(self) -> Image:
+        """The picture at the end of the chain, at the size of the original."""
+        if self.requested is None:
+            return self.source.image
+        if self.scan is None:
+            return self.outcome.image
+        key = ("scan", self.source.key, str(self.chain), self.scan)
+        return self.cache.fetch(key, self._after_scan, _size_of)
+
+    @property
+    def size(self) -> int:
+        """The bytes that must have arrived for that picture."""
+        if self.scan is None:
+            return len(self.outcome.data)
+        last = self._frame_with_scan().scans[self.scan - 1]
+        return last.start + len(last.data)
+
+    def _frame_with_scan(self) -> Frame:
+        count = len(self.frame.scans) if self.frame else 0
+        if self.frame is None or self.scan not in range(1, count + 1):
+            raise OptionError(f"there is no scan {self.scan}; the file has {count or 'none'}")
+        return self.frame
+
+    def _after_scan(self) -> Image:
+        original, pixels = self.source.image, to_pixels(self._frame_with_scan(), self.scan)
+        rough = Image(pixels).rescaled(self.outcome.image.maxval)
+        rough = run_steps(rough, self.chain.links[self.chain.place + 1 :])
+        size = {"width": original.width, "height": original.height}
+        fits = (rough.width, rough.height) == (original.width, original.height)
+        return rough if fits else run_steps(rough, [Spec("resize", size)])
+
+
+def _size_of(image: Image) -> int:
+    return image.pixels.nbytes

@@ -1,0 +1,144 @@
+"""What the page can ask about a trial. Each view is a function, and its name ends the route.
+
+>>> from bitlens.lab.library import load
+>>> from bitlens.study.chain import Chain
+>>> trial = Trial(load(b"P2 1 1 255 77", "dot.pgm"), Chain.parse("rle"), Cache(9999))
+>>> json.loads(point(trial).body)
+{'bytes': ..., 'bpp': ..., 'psnr': None, 'ssim': 1.0}
+"""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitlens.analysis import metrics
+from bitlens.analysis.enhance.histograms import histogram as level_counts
+from bitlens.codecs.adapter import raw_size
+from bitlens.errors import OptionError
+from bitlens.explain.block import block_story
+from bitlens.explain.costs import bit_costs
+from bitlens.formats.fitting import without_alpha
+from bitlens.image import Image, describe
+from bitlens.lab import pictures
+from bitlens.lab.cache import Cache
+from bitlens.lab.command import command, output_name
+from bitlens.lab.trial import Trial
+from bitlens.notices import collecting
+
+_RAMP_STOPS = 16  # enough for a gradient that the eye can't tell from all 256 colours
+
+
+@dataclass(frozen=True)
+class Reply:
+    body: bytes
+    media_type: str
+    headers: Mapping[str, str] = field(default_factory=dict)
+
+
+def picture(trial: Trial) -> Reply:
+    return Reply(pictures.as_png(trial.shown), "image/png")
+
+
+def figures(trial: Trial) -> Reply:
+    original, outcome, frame = trial.source.image, trial.outcome, trial.frame
+    return as_json(
+        _measures(trial)
+        | {
+            "ratio": raw_size(original) / trial.size,
+            "original": {"description": describe(original), "bytes": raw_size(original)},
+            "name": output_name(trial.source, trial.chain, outcome.suffix),
+            "command": command(trial.source, trial.chain, outcome.suffix),
+            "scans": list(map(frame.describe, frame.scans)) if frame else [],
+            "notices": trial.notices,
+        }
+    )
+
+
+def point(trial: Trial) -> Reply:
+    """A point of a curve. Nobody will look at its pixels, so they stay out of the cache."""
+    return as_json(_measures(replace(trial, cache=Cache(0))))
+
+
+def file(trial: Trial) -> Reply:
+    name = quote(output_name(trial.source, trial.chain, trial.outcome.suffix), safe="")
+    saving = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    return Reply(trial.outcome.data, "application/octet-stream", saving)
+
+
+def error(trial: Trial) -> Reply:
+    return _overlay(metrics.error_map(*_compared(trial)), "levels of error")
+
+
+def bits(trial: Trial) -> Reply:
+    return _overlay(bit_costs(trial.outcome.data), "bits per pixel")
+
+
+def histogram(trial: Trial) -> Reply:
+    """Of brightness, in 256 bins at most."""
+    image = trial.shown
+    return as_json(level_counts(image.rescaled(min(image.maxval, 255))).tolist())
+
+
+def spectrum(trial: Trial) -> Reply:
+    return Reply(pictures.as_png(pictures.spectrum(trial.shown)), "image/png")
+
+
+def block(trial: Trial) -> Reply:
+    """`explain`'s story of a block, and the part of the original that each component covers."""
+    original, frame = trial.source.image, trial.frame
+    if frame is None:
+        raise OptionError(f"{trial.chain.spec.name} has no 8x8 blocks; choose dct to follow one")
+    x, y = trial.point
+    if not (0 <= x < original.width and 0 <= y < original.height):
+        raise OptionError(f"a {original.width}x{original.height} image has no pixel {x},{y}")
+    across, down = frame.width / original.width, frame.height / original.height  # after a resize
+    # Another encoder rounds in its own way, so our coefficients would not lead to its levels.
+    coded = trial.coded if trial.chain.spec.name == "dct" else None
+    story = asdict(block_story(trial.outcome.data, int(x * across), int(y * down), coded))
+    for told, component in zip(story["components"], frame.components, strict=True):
+        width = frame.mcu_size[1] / component.across / across
+        height = frame.mcu_size[0] / component.down / down
+        told["area"] = [told["column"] * width, told["row"] * height, width, height]
+    return as_json(story | {"has_samples": coded is not None})
+
+
+def as_json(value: Any) -> Reply:
+    return Reply(json.dumps(value, allow_nan=False).encode(), "application/json")
+
+
+def _compared(trial: Trial) -> tuple[Image, Image]:
+    """If the format lost alpha, it is judged against the original as that looks on a page."""
+    original, shown = trial.source.image, trial.shown
+    with collecting():
+        return original if trial.outcome.image.has_alpha else without_alpha(original, ""), shown
+
+
+def _measures(trial: Trial) -> dict[str, Any]:
+    original, shown = _compared(trial)
+    size, psnr = trial.size, metrics.psnr(original, shown)
+    return {
+        "bytes": size,
+        "bpp": 8 * size / (original.width * original.height),
+        "psnr": psnr if math.isfinite(psnr) else None,
+        "ssim": metrics.ssim(original, shown),
+    }
+
+
+def _overlay(values: NDArray[Any], unit: str) -> Reply:
+    top = pictures.scale_top(values)
+    stops = pictures.ramp()[np.linspace(0, 255, _RAMP_STOPS, dtype=int)]
+    scale = {"top": top, "unit": unit, "colors": [f"#{stop.tobytes().hex()}" for stop in stops]}
+    body = pictures.as_png(pictures.heat_map(values, 0, top))
+    return Reply(body, "image/png", {"Bitlens-Scale": json.dumps(scale)})
+
+
+View = Callable[[Trial], Reply]
+
+URGENT: tuple[View, ...] = (picture, figures, file, block)  # a hand is waiting for these
+VIEWS = {view.__name__: view for view in (*URGENT, point, error, bits, histogram, spectrum)}

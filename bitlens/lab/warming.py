@@ -1,0 +1,45 @@
+"""Compiling the kernels before they are needed, and knowing when the compiler is at work."""
+
+import math
+import time
+from typing import Any
+
+from numba.core import event
+
+from bitlens.image import Image
+from bitlens.lab import views
+from bitlens.lab.cache import Cache
+from bitlens.lab.library import Source
+from bitlens.lab.trial import Trial
+from bitlens.study.chain import Chain
+
+_PAUSE = 1.0  # seconds; a shorter rest between two kernels still counts as compiling
+
+
+def warm(image: Image) -> None:
+    """Run every view of JPEG on a corner of an image, in the order that the page needs them."""
+    corner = Source("", "corner", Image(image.pixels[:32, :32], image.maxval), False, ())
+    for text, scan in (("dct", None), ("dct:progressive=true", 1)):
+        trial = Trial(corner, Chain.parse(text), Cache(0), scan)
+        for view in views.VIEWS.values():
+            view(trial)
+
+
+class _Compiler(event.Listener):  # type: ignore[misc]
+    depth = 0  # a kernel compiles its helpers on the way
+    last_end = -math.inf
+
+    def on_start(self, happening: Any) -> None:
+        self.depth += 1
+
+    def on_end(self, happening: Any) -> None:
+        self.depth -= 1
+        self.last_end = time.monotonic()
+
+
+_COMPILER = _Compiler()
+event.register("numba:compile", _COMPILER)
+
+
+def is_compiling() -> bool:
+    return _COMPILER.depth > 0 or time.monotonic() - _COMPILER.last_end < _PAUSE

@@ -1,0 +1,55 @@
+import signal
+import socket
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_it_serves_the_image_until_ctrl_c(tmp_path, photo):
+    arguments = ["lab", "photo.png", "--port", "0", "--no-browser"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "bitlens", *arguments],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a background job's is off
+    ) as process:
+        try:
+            address = process.stdout.readline().strip()
+            assert address.startswith("http://127.0.0.1:")
+            catalog = httpx.get(f"{address}api/catalog", timeout=None, trust_env=False).json()
+            assert catalog["images"][0]["name"] == "photo.png"
+            process.send_signal(signal.SIGINT)
+            output, messages = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert (process.returncode, output) == (0, "")
+    assert "Traceback" not in messages
+
+
+def test_a_port_that_is_taken(run):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        result = run("lab", "--port", port, "--no-browser")
+    assert result.exit_code == 1 and f"port {port} is taken" in result.stderr
+
+
+def test_a_bad_image_stops_it_from_starting(run, tmp_path):
+    (tmp_path / "notes.png").write_text("not pixels")
+    for name, message in [("notes.png", "not an image"), ("absent.png", "no such file")]:
+        result = run("lab", name, "--port", 0, "--no-browser")
+        assert (result.exit_code, result.stdout) == (1, "")
+        assert f"{name}: {message}" in result.stderr
+
+
+@pytest.mark.parametrize("package", ["fastapi", "uvicorn"])
+def test_a_missing_extra_is_named(run, monkeypatch, package):
+    monkeypatch.setitem(sys.modules, package, None)
+    result = run("lab", "--port", 0, "--no-browser")
+    assert result.exit_code == 1 and 'pip install ".[lab]"' in result.stderr

@@ -1,0 +1,194 @@
+"""The page, in a real browser, on a real lab."""
+
+import re
+
+import numpy as np
+import pytest
+
+import bitlens
+from bitlens.api import image_file
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+PATIENCE = 180_000  # milliseconds; the first request may have to compile kernels
+
+
+@pytest.fixture
+def page(page, lab):
+    """The lab, showing crop.png. It may ask nothing of anyone else, nor break its own policy."""
+    address, strays = str(lab.base_url), []
+    page.on("request", lambda ask: ask.url.startswith(address) or strays.append(ask.url))
+    page.on("console", lambda line: "Policy" in line.text and strays.append(line.text))
+    page.set_default_timeout(PATIENCE)
+    page.goto(address)
+    page.wait_for_selector("#stage[aria-busy=false]")
+    yield page
+    assert not strays
+
+
+def shows(page, selector, text):
+    expect(page.locator(selector)).to_contain_text(text, timeout=PATIENCE)
+
+
+def jpeg(crop, options=""):
+    return image_file([bitlens.Image(crop)], ".jpg", f"dct:{options}")
+
+
+def canvas_middle(page, width, height):
+    samples = page.eval_on_selector(
+        "#viewer",
+        """(canvas, [width, height]) => {
+            const corner = [(canvas.width - width) / 2, (canvas.height - height) / 2];
+            const context = canvas.getContext("2d");
+            return [...context.getImageData(...corner.map(Math.round), width, height).data];
+        }""",
+        [width, height],
+    )
+    return np.reshape(samples, (height, width, 4))[..., :3]
+
+
+def test_the_slider_shows_our_decoders_pixels_and_figures(page, crop):
+    page.get_by_label("quality slider").fill("10")
+    data = jpeg(crop, "quality=10")
+    decoded = bitlens.read(data).pixels
+    shows(page, "#size", f"{len(data):,}")
+    shows(page, "#psnr", f"{bitlens.compare(crop, decoded).psnr:.2f}")
+    page.press("#viewer", "1")
+    page.press("#split", "Home")
+    assert np.array_equal(canvas_middle(page, 96, 64), decoded)
+    page.press("#split", "End")
+    assert np.array_equal(canvas_middle(page, 96, 64), crop)
+    page.wait_for_selector("#curve[aria-busy=false]")
+    for line in ("ours", "peer"):
+        assert page.get_attribute(f"#curve .{line}", "points").count(",") >= 19
+    page.wait_for_selector("#histogram polyline")
+
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("button", name="Copy command").click()
+    shows(page, "#copy", "Copied")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied == "bitlens encode crop.png crop-dct.jpg --codec dct:quality=10"
+    with page.expect_download() as saving:
+        page.get_by_role("link", name="Download").click()
+    assert saving.value.suggested_filename == "crop-dct.jpg"
+    assert saving.value.path().read_bytes() == data
+
+
+def test_a_late_reply_never_overwrites_a_newer_one(page, lab, crop):
+    # Even a reply that ignores being aborted must not be shown.
+    page.evaluate("""() => {
+        const fetchNow = fetch, gate = new Promise((open) => (window.release = open));
+        window.late = [];
+        window.fetch = (url, options) => {
+            if (!url.endsWith("%3D5")) return fetchNow(url, options);
+            late.push(gate.then(() => fetchNow(url)));
+            return late.at(-1);
+        };
+    }""")
+    page.get_by_label("quality slider").fill("5")
+    page.get_by_label("quality slider").fill("90")
+    shows(page, "#shown", "quality=90")
+    assert page.evaluate("release(), Promise.all(late).then((all) => all.length)") == 2
+    page.wait_for_timeout(300)
+    assert page.inner_text("#shown") == "dct:quality=90"
+    assert page.inner_text("#size").startswith(f"{len(jpeg(crop, 'quality=90')):,}")
+
+
+def test_steps_and_codecs(page):
+    def add(name, where):
+        page.get_by_label(f"Step {where} the codec", exact=True).select_option(name)
+        page.get_by_label(f"Add the step {where}").click()
+
+    add("median", "before")
+    add("negative", "before")
+    add("negative", "after")
+    page.get_by_label("size", exact=True).fill("4")
+    page.keyboard.press("Enter")
+    shows(page, "#error", "size must be an odd whole number")
+    page.get_by_label("size slider").fill("5")
+    page.get_by_label("Codec", exact=True).select_option("rle")
+    page.locator("#before").get_by_label("Move negative up").click()
+    shows(page, "#shown", "negative+median:size=5+rle+negative")
+    expect(page.locator("#error")).to_be_hidden()
+    page.get_by_label("Remove median").click()
+    shows(page, "#psnr", "exact")
+
+
+def test_overlays_blocks_and_scans(page, crop):
+    for name, unit in [("Error", "levels of error"), ("Bits", "bits per pixel")]:
+        page.get_by_role("radio", name=name).check()
+        shows(page, "#scale", unit)
+    page.get_by_role("radio", name="Result").check()
+    expect(page.locator("#scale")).to_be_hidden()
+
+    page.click(
+        "#viewer", position={"x": 20, "y": page.locator("#viewer").bounding_box()["height"] / 2 + 5}
+    )
+    shows(page, "#block-title", "row 4, column 0")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("ArrowUp")
+    shows(page, "#block-title", "row 3, column 1")
+    luma = np.array(page.locator("#story table").first.locator("td").all_inner_texts(), float)
+    assert np.abs(luma.reshape(8, 8) - crop[24:32, 8:16] @ [0.299, 0.587, 0.114]).max() < 0.6
+    bits = "".join(page.locator("#words code").all_inner_texts())
+    shows(page, "#components", f"Y: {len(bits)} bits")
+    page.keyboard.press("Escape")
+    expect(page.locator("#block")).to_be_hidden()
+    page.keyboard.press("Enter")
+    shows(page, "#block-title", "row 4, column 6")
+
+    page.get_by_label("progressive").select_option("true")
+    shows(page, "#scan-text", re.compile(r"Scan (\d+) of \1"))
+    whole = page.inner_text("#psnr")
+    page.press("#scan", "Home")
+    shows(page, "#scan-text", "Scan 1 of")
+    assert float(page.inner_text("#psnr")[:5]) < float(whole[:5]) - 3
+
+
+def test_a_bad_upload_is_explained_and_names_stay_text(page, png_of):
+    with page.expect_file_chooser() as choosing:
+        page.get_by_role("button", name="Open a file").click()
+    choosing.value.set_files({"name": "<b>bold.png", "mimeType": "image/png", "buffer": b"text"})
+    shows(page, "#error", "<b>bold.png: not an image")
+    dropped = page.evaluate_handle(
+        """(bytes) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([new Uint8Array(bytes)], "<b>dot.png"));
+            return transfer;
+        }""",
+        list(png_of(np.zeros((1, 1, 4), np.uint8))),
+    )
+    page.dispatch_event("body", "drop", {"dataTransfer": dropped})
+    shows(page, "#original", "1x1 RGBA")
+    shows(page, "#command", "'<b>dot.png'")
+    expect(page.locator("#error")).to_be_hidden()
+    page.wait_for_selector("#curve[aria-busy=false]")
+    assert "NaN" not in page.inner_html("#plots")
+
+
+def test_it_says_when_it_is_compiling(page, monkeypatch):
+    monkeypatch.setattr("bitlens.lab.warming.is_compiling", lambda: True)
+    held = []
+    page.route("**/figures?*", lambda route: held.append(route))
+    page.get_by_label("quality slider").fill("33")
+    shows(page, "#status", "Compiling")
+    held[0].continue_()
+    expect(page.locator("#status")).to_be_empty(timeout=PATIENCE)
+
+
+def test_a_narrow_window_and_the_keyboard(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.press("#viewer", "Enter")
+    page.wait_for_selector("#words")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    unnamed = re.findall(
+        r"- (?:button|combobox|slider|spinbutton|radio|checkbox|link|application)(?! \").*",
+        page.locator("body").aria_snapshot(),
+    )
+    assert not unnamed
+    page.focus("#image")
+    reached = set()
+    for _ in range(32):
+        page.keyboard.press("Tab")
+        reached.add(page.evaluate("document.activeElement.id"))
+    assert {"open", "viewer", "split", "fit", "download", "copy", "close-block"} <= reached
