@@ -1,0 +1,157 @@
+"""Sound streams and files to start from. They are tiny, so that an input costs microseconds."""
+
+import io
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from construct import Construct
+
+from bitlens.codecs.registry import Codec, codecs
+from bitlens.errors import BitlensError
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.registry import CONTAINER, GZIP, Format
+from bitlens.formats.streaming import compress
+from bitlens.formats.writing import file_bytes, writer_for
+from bitlens.image import Image
+from bitlens.options import Parameter
+from bitlens.spec import Spec
+from fuzz import variants
+from fuzz.mutations import Seed
+
+_NOISE = np.random.default_rng(0).bytes(300)
+
+TEXTS = (
+    b"",
+    b"\1",
+    bytes(300),
+    bytes(byte % 4 for byte in _NOISE[:90]),
+    b"how much wood would a woodchuck chuck, if a woodchuck could chuck wood",
+    bytes(97 + byte.bit_length() for byte in _NOISE[:120]),  # worth a code table of its own
+    _NOISE[:24],
+)
+# Long enough for wider LZW codes and for the fast loops, which stop well short of the end.
+LONG_TEXT = _NOISE + bytes(byte % 8 for byte in _NOISE) + _NOISE[:40] * 8
+
+
+def _picture(height: int, width: int, channels: int, maxval: int, levels: int = 0) -> Image:
+    """A noisy ramp, of a few `levels` if that is given."""
+    shape, top = (height, width, channels), levels - 1 if levels else maxval
+    noise = np.random.default_rng(width).random(shape)
+    ramp = 0.7 * np.linspace(0, 1, width)[:, np.newaxis] + 0.3 * noise
+    return Image(np.rint(ramp * top).astype(int) * (maxval // top), maxval)
+
+
+PHOTOGRAPH, DRAWING = _picture(5, 9, 3, 255), _picture(9, 17, 3, 255, levels=2)
+PICTURES = (
+    PHOTOGRAPH,
+    DRAWING,
+    _picture(1, 1, 1, 255),
+    _picture(9, 4, 1, 255),
+    _picture(5, 11, 1, 1),
+    _picture(3, 5, 1, 15),
+    _picture(4, 3, 2, 1023),
+    _picture(2, 3, 3, 65535),
+    _picture(6, 8, 4, 255, levels=2),
+)
+LABELED = replace(
+    _picture(2, 3, 3, 255),
+    icc=b"a profile",
+    exif=variants.exif(),
+    text={"Comment": "été", "Title": "€"},
+)
+FILM = [
+    replace(DRAWING.with_pixels(np.roll(DRAWING.pixels[:4, 6:11], step, 0)), duration=50, loop=2)
+    for step in range(3)
+]
+
+
+def settings(parameters: Mapping[str, Parameter]) -> Iterator[dict[str, Any]]:
+    """Each option in turn away from its default: every choice, and the low end of every range."""
+    for name, parameter in parameters.items():
+        values = {"choice": parameter.choices, "bool": (True, False)}.get(parameter.kind, ())
+        if parameter.kind == "int" and parameter.option.low is not None:
+            values = (int(parameter.option.low), int(parameter.option.low) + 1)
+        yield from ({name: value} for value in values if value != parameter.default)
+
+
+def streams(codec: Codec, fixed: Mapping[str, Any]) -> Iterator[tuple[Seed, dict[str, Any]]]:
+    """A codec's streams, each with the options and the size that its decoder may be told."""
+    usual, few = (PICTURES, PICTURES[:2]) if codec.takes == "image" else (TEXTS, TEXTS[3:5])
+    cases: list[tuple[Any, dict[str, Any]]] = [(content, {}) for content in usual]
+    cases += [(content, options) for options in settings(codec.parameters) for content in few]
+    if codec.takes == "bytes":
+        cases.append((LONG_TEXT, {}))
+    for content, chosen in cases:
+        options = {**chosen, **fixed}
+        with suppress(BitlensError):  # not every setting suits every input
+            stream = codec.encode(content, options)
+            pieces = [
+                (symbol.start // 8, (symbol.start + symbol.bits + 7) // 8)
+                for symbol in codec.trace(stream, options)
+                if not symbol.output
+            ]
+            size = {"size": len(content)} if codec.takes == "bytes" else {}
+            yield Seed(stream, pieces), options | size
+
+
+def image_files(format: Format) -> list[Seed]:
+    files = list(variants.files(format.name))
+    for suffix in format.suffixes:
+        files += [file_bytes([image], suffix) for image in (*PICTURES, LABELED)]
+    suffix = format.suffixes[0]
+    for name in format.codecs or codecs():
+        files += [file_bytes(frames, suffix, name) for frames in ([DRAWING], FILM)]
+        parameters = writer_for(suffix, name).parameters
+        if format == CONTAINER:  # the codecs' own options have their turn in `streams`
+            parameters = {key: parameters[key] for key in ("predictor", "delta") if name == "raw"}
+        for options in settings(parameters):
+            for frames in ([PHOTOGRAPH], FILM, [PICTURES[4]]):
+                files.append(file_bytes(frames, suffix, Spec(name, options)))
+    return [with_pieces(format, file) for file in dict.fromkeys(files)]
+
+
+def byte_files(format: Format) -> list[Seed]:
+    files = list(variants.files(format.name))
+    for name in format.codecs or codecs():
+        for text in TEXTS if codecs()[name].takes == "bytes" else ():
+            compress(io.BytesIO(text), file := io.BytesIO(), format.suffixes[0], name)
+            files.append(file.getvalue())
+    return [with_pieces(format, file) for file in files]
+
+
+def read_whole(format: Format, cursor: Cursor) -> list[Any]:
+    """The frames or the bytes of a file, by our own reader and never by Pillow."""
+    if format == CONTAINER:
+        return list(format.module.unpack(cursor))
+    return list((format.module.read_members if format == GZIP else format.module.read)(cursor))
+
+
+def with_pieces(format: Format, file: bytes) -> Seed:
+    read_whole(format, cursor := _NotingCursor(file))
+    return Seed(file, cursor.pieces)
+
+
+class _NotingCursor(Cursor):
+    """Keeps the place of each piece that a reader takes."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.pieces: list[tuple[int, int]] = []
+
+    def take(self, count: int, name: str) -> memoryview:
+        with self.group(name):
+            return super().take(count, name)
+
+    def parse(self, layout: Construct, name: str, **context: Any) -> Any:
+        with self.group(name):
+            return super().parse(layout, name, **context)
+
+    @contextmanager
+    def group(self, name: str) -> Iterator[None]:
+        start = self.position
+        yield
+        if self.position > start:
+            self.pieces.append((start, self.position))

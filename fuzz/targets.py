@@ -1,0 +1,132 @@
+"""What is called on an input. The registries give the list, so a new codec or format is on it."""
+
+import io
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+from bitlens.codecs.registry import Codec, codecs
+from bitlens.errors import UnsupportedError
+from bitlens.explain import bit_costs, block_story, explain
+from bitlens.formats import exif
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.registry import CONTAINER, FORMATS, GZIP, Format
+from bitlens.formats.streaming import decompress
+from bitlens.formats.tiff.metadata import metadata_fields
+from bitlens.image import Image
+from fuzz import seeds, variants
+from fuzz.framing import FRAMINGS, Framing
+from fuzz.mutations import Seed
+
+_NO_SIZE = 0xFFFF
+
+
+class Target(NamedTuple):
+    name: str
+    run: Callable[[bytes], object]
+    seeds: Callable[[], list[Seed]]
+    framing: Framing | None = None
+
+
+def targets() -> list[Target]:
+    found = []
+    for codec in (*codecs().values(), Codec("zlib", "bytes", "DEFLATE as PNG and TIFF wrap it")):
+        for bare in _variants(codec):
+            found.append(Target(bare.name, bare.decode, bare.seeds))
+            if hasattr(codec.module, "trace"):
+                found.append(Target(f"{bare.name}-trace", bare.trace, bare.seeds))
+    for format in FORMATS:
+        framing = FRAMINGS.get(format.name)
+        found.append(Target(format.name, partial(_read, format), partial(_files, format), framing))
+        found.append(Target(f"{format.name}-explain", _explain, partial(_files, format), framing))
+        if format in (CONTAINER, GZIP):
+            run, files = partial(_read_pipe, format), partial(seeds.byte_files, format)
+            found.append(Target(f"{format.name}-pipe", run, files, framing))
+    return [*found, Target("exif", _read_exif, _exif_seeds)]
+
+
+class _Bare(NamedTuple):
+    """A codec without a format. What its decoder must be told comes last in an input.
+
+    That is a byte for each numeric option, and then, for a codec of bytes, two for the size.
+    """
+
+    codec: Codec
+    choices: dict[str, Any]
+    numbers: dict[str, int]  # with their defaults
+
+    @property
+    def name(self) -> str:
+        return "-".join([self.codec.name, *map(str, self.choices.values())])
+
+    def seeds(self) -> list[Seed]:
+        found = {}
+        for (stream, pieces), options in seeds.streams(self.codec, self.choices):
+            told = bytes(options.get(name, default) for name, default in self.numbers.items())
+            sizes = (options["size"], _NO_SIZE) if "size" in options else ()
+            for ending in [told + size.to_bytes(2) for size in sizes] or [told]:
+                found[stream + ending] = pieces
+        return [Seed(*seed) for seed in found.items()]
+
+    def decode(self, data: bytes) -> None:
+        stream, options = self._split(data)
+        self.codec.module.decode(stream, **options)
+
+    def trace(self, data: bytes) -> None:
+        deque(self.codec.trace(*self._split(data)), maxlen=0)
+
+    def _split(self, data: bytes) -> tuple[bytes, dict[str, Any]]:
+        options = dict(self.choices)
+        if self.codec.takes == "bytes":
+            data, size = data[:-2], int.from_bytes(data[-2:])
+            options["size"] = None if size == _NO_SIZE else size
+        for name in reversed(self.numbers):
+            data, options[name] = data[:-1], int.from_bytes(data[-1:])
+        return data, options
+
+
+def _variants(codec: Codec) -> Iterator[_Bare]:
+    """One for each way to answer the choices that the codec's stream doesn't record."""
+    told = codec.decoding_parameters.values()
+    choices = {option.name: option.choices for option in told if option.kind == "choice"}
+    numbers = {option.name: option.default for option in told if option.kind == "int"}
+    for values in product(*choices.values()):
+        yield _Bare(codec, dict(zip(choices, values, strict=True)), numbers)
+
+
+def _files(format: Format) -> list[Seed]:
+    images = seeds.image_files(format) if format != GZIP else []
+    return images + (seeds.byte_files(format) if format in (CONTAINER, GZIP) else [])
+
+
+def _read(format: Format, data: bytes) -> None:
+    format.matches(data)
+    for frame in seeds.read_whole(format, Cursor(data)):
+        if isinstance(frame, Image):
+            exif.upright(frame)
+
+
+def _read_pipe(format: Format, data: bytes) -> None:
+    decompress(io.BytesIO(data), io.BytesIO(), head=b"\x1f\x8b\x08" * (format == GZIP))
+
+
+def _explain(data: bytes) -> None:
+    explanation = explain(data)
+    deque(explanation.leaves(symbols=True), maxlen=0)
+    if explanation.pixels and not explanation.fault:
+        bit_costs(data)
+        with suppress(UnsupportedError):  # only a file of the dct codec has blocks
+            block_story(data, 0, 0)
+
+
+def _exif_seeds() -> list[Seed]:
+    return [Seed(variants.exif(*kind)) for kind in product("<>", (1, 3, 6))]
+
+
+def _read_exif(data: bytes) -> None:
+    image = exif.upright(Image([[1, 2, 3], [4, 5, 6]], exif=data))
+    exif.without_location(data)
+    metadata_fields(image)
