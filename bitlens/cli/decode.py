@@ -7,6 +7,8 @@ import typer
 
 from bitlens.cli import flags
 
+_WITH_FRAMES = (".gif", ".tif", ".tiff")  # PNG would keep only the first
+
 
 def decode(
     source: Annotated[str, typer.Argument(metavar="INPUT", help="A file, a folder, or -.")],
@@ -19,7 +21,8 @@ def decode(
 ) -> None:
     """Get back the bytes, or an image in OUTPUT's format.
 
-    An image goes to standard output as Netpbm, and into a folder as PNG, unless --format is given.
+    Unless --format is given, an image goes to standard output as Netpbm, and into a folder as PNG;
+    there, what was GIF or TIFF stays so.
 
     \b
     bitlens decode photo.blens photo.png
@@ -31,7 +34,7 @@ def decode(
     from bitlens.formats.reading import HEAD, frames_of
     from bitlens.formats.registry import CONTAINER, GZIP
 
-    is_folder = Path(source).is_dir()
+    is_folder = paths.is_folder(source)
 
     def output_name(file: Path) -> str:
         """The reverse of `encode`: notes.txt.blens is notes.txt, and a.bmp.blens is a.png."""
@@ -39,11 +42,9 @@ def decode(
             holds_bytes = streaming.holds_bytes(start.read(HEAD))
         is_wrapped = file.suffix.lower() in CONTAINER.suffixes + GZIP.suffixes
         inner = Path(file.stem if is_wrapped else file.name)
-        return (
-            inner.name
-            if holds_bytes
-            else inner.stem + paths.output_suffix(paths.STANDARD, suffix, ".png")
-        )
+        usual = inner.suffix if inner.suffix.lower() in _WITH_FRAMES else ".png"
+        chosen = paths.output_suffix(paths.STANDARD, suffix, usual)
+        return inner.name if holds_bytes else inner.stem + chosen
 
     def convert(source: str, target: str) -> None:
         paths.check_output(target, force, source)

@@ -1,6 +1,5 @@
 """`bitlens encode`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -49,7 +48,7 @@ def encode(
 
     if target_bytes is not None and target_psnr is not None:
         raise OptionError("give --target-bytes or --target-psnr, not both")
-    is_folder = Path(source).is_dir()
+    is_folder = paths.is_folder(source)
     if is_folder:
         chosen = paths.output_suffix(paths.STANDARD, suffix, suffix_for(codec or "deflate"))
     else:

@@ -18,8 +18,10 @@ from bitlens.errors import BitlensError, OptionError, naming
 from bitlens.files import whole_file
 from bitlens.formats.pipe import read_up_to
 from bitlens.formats.reading import HEAD, frames_of
+from bitlens.formats.writing import format_for
 from bitlens.image import Image
 from bitlens.inputs import expand
+from bitlens.notices import collecting, notice
 
 STANDARD = "-"
 
@@ -62,6 +64,13 @@ class _Rewound(io.RawIOBase):
 
 def shown(path: str) -> str:
     return "standard input" if path == STANDARD else path
+
+
+def is_folder(path: str) -> bool:
+    """`Path` takes an empty name, as from a shell variable that is not set, for the folder "."."""
+    if not path:
+        raise OptionError("the name of the input is empty")
+    return path != STANDARD and Path(path).is_dir()
 
 
 @contextmanager
@@ -113,8 +122,10 @@ def for_each_file(
     source: str, target: str, rename: Callable[[Path], str], convert: Callable[[str, str], None]
 ) -> None:
     """Mirror the folder `source` in `target`. A file that fails is listed, and the rest go on."""
-    if target == STANDARD or Path(target).is_file():
+    if target in (STANDARD, "") or Path(target).is_file():
         raise OptionError(f"{source} is a folder, so the output must be a folder too")
+    if not Path(target).is_dir() and format_for(Path(target).suffix):
+        raise OptionError(f"{source} is a folder, so name a folder, and its files' --format")
     inside, outside = Path(source).resolve(), Path(target).resolve()
     is_nested = outside != inside and outside.is_relative_to(inside)  # an earlier run's output
     files = [
@@ -133,7 +144,10 @@ def for_each_file(
                 name = name.with_name(file.name + name.suffix)
             try:
                 (target / name).parent.mkdir(parents=True, exist_ok=True)
-                convert(str(file), str(target / name))
+                with collecting() as notices:
+                    convert(str(file), str(target / name))
+                for line in notices:
+                    notice(line if str(file) in line else f"{file}: {line}")
             except (BitlensError, OSError) as error:
                 if isinstance(error, BrokenPipeError):
                     raise

@@ -8,7 +8,9 @@ A camera stores its rows as the sensor gave them, and the Orientation tag says h
 [[3, 1], [4, 2]]
 """
 
+import re
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +26,10 @@ from bitlens.formats.ifd import (
     build_header,
 )
 from bitlens.image import Image, Pixels
+
+XMP = "XML:com.adobe.xmp"  # its key in an image's text, which is PNG's keyword for it
+
+_XMP_ORIENTATION = re.compile(r"""(tiff:Orientation(?:=["']|>))[2-8]""")
 
 # For each orientation: whether rows and columns change places, and then the step down and across.
 _TURNS = {
@@ -48,19 +54,41 @@ def upright(image: Image) -> Image:
 
     No other byte of the EXIF changes. If that can't be read, the image stays as it is.
     """
+    orientation, marked = without_orientation(image)
+    return marked.with_pixels(_turned(image.pixels, orientation)) if orientation > 1 else image
+
+
+def without_orientation(image: Image) -> tuple[int, Image]:
+    """The Orientation, and the same pixels with 1 in its place, also where XMP repeats it."""
     if not image.exif:
-        return image
+        return 1, image
+    orientation, exif = _without_turn(image.exif)
+    if orientation not in _TURNS:
+        return 1, image
+    text = dict(image.text)
+    if XMP in text:
+        text[XMP] = _xmp_without_turn(text[XMP])
+    return orientation, replace(image, exif=exif, text=text)
+
+
+@lru_cache(maxsize=1)  # thousands of frames may share one long EXIF
+def _without_turn(exif: bytes) -> tuple[int, bytes]:
+    """The Orientation, and the EXIF with 1 in its place."""
     try:
-        directory = Directories(Cursor(image.exif)).first()
+        directory = Directories(Cursor(exif)).first()
         orientation = directory.number(Tag.Orientation, 1)
     except CorruptDataError:
-        return image
+        return 1, exif
     if orientation not in _TURNS:
-        return image
+        return orientation, exif
     place = directory.places[Tag.Orientation]
     one = np.ones(1, directory.fields[Tag.Orientation].values.dtype).tobytes()
-    exif = image.exif[:place] + one + image.exif[place + len(one) :]
-    return replace(image, pixels=_turned(image.pixels, orientation), exif=exif)
+    return orientation, exif[:place] + one + exif[place + len(one) :]
+
+
+@lru_cache(maxsize=1)
+def _xmp_without_turn(xmp: str) -> str:
+    return _XMP_ORIENTATION.sub(r"\g<1>1", xmp)
 
 
 def _turned(pixels: Pixels, orientation: int) -> Pixels:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bitlens.errors import UnsupportedError
+from bitlens.formats.resolution import METER, says_more
 from bitlens.image import Image
 from bitlens.notices import notice
 
@@ -36,6 +37,8 @@ def without_alpha(image: Image, title: str) -> Image:
 def note_dropped_metadata(image: Image, title: str, *, keeps: tuple[str, ...] = ()) -> None:
     """Say which of "icc", "exif" and "text" the image has and the format can't keep."""
     names = {"icc": "the ICC profile", "exif": "EXIF", "text": "text"}
+    if image.exif and not says_more(image.exif, METER):
+        names["exif"] = "the resolution"
     dropped = [name for key, name in names.items() if key not in keeps and getattr(image, key)]
     if dropped:
         notice(f"{title} has no place for {' or '.join(dropped)}: left out")

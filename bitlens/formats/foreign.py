@@ -12,7 +12,7 @@ class Foreign(NamedTuple):
 
 
 _REINSTALL = "if the file is sound, upgrade Pillow: pip install --upgrade pillow"
-_CONVERT = "convert it to PNG or 16-bit TIFF first"
+CONVERT = "convert it to PNG or 16-bit TIFF first"
 
 CAMERA_RAW = Foreign(
     "camera raw",
@@ -28,7 +28,6 @@ _FORMATS = (
     Foreign("WebP", rb"RIFF.{4}WEBP", _REINSTALL),
     Foreign("AVIF", rb".{4}ftyp(.{4}){0,8}?avi[fs]", _REINSTALL),
     Foreign("JPEG 2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", _REINSTALL),
-    Foreign("BigTIFF", rb"II\+\0\x08\0|MM\0\+\0\x08", _CONVERT),
     Foreign(
         "HEIF (HEIC)",
         rb".{4}ftyp(hei[cxms]|hev[cxms]|mif1|msf1)",
@@ -37,15 +36,48 @@ _FORMATS = (
     Foreign(
         "JPEG XL",
         rb"\xff\x0a|\0\0\0\x0cJXL ",
-        f"install its Pillow plug-in (pip install pillow-jxl-plugin), or {_CONVERT}",
+        f"install its Pillow plug-in (pip install pillow-jxl-plugin), or {CONVERT}",
     ),
-    Foreign("OpenEXR", rb"v/1\x01", f"bitlens has no floating-point samples; {_CONVERT}"),
-    Foreign("Radiance HDR", rb"#\?(RADIANCE|RGBE)", f"bitlens has no HDR samples; {_CONVERT}"),
-    Foreign("DICOM", rb".{128}DICM", _CONVERT),
+    Foreign("OpenEXR", rb"v/1\x01", f"bitlens has no floating-point samples; {CONVERT}"),
+    Foreign("Radiance HDR", rb"#\?(RADIANCE|RGBE)", f"bitlens has no HDR samples; {CONVERT}"),
+    Foreign("DICOM", rb".{128}DICM", CONVERT),
+)
+# These hold no pixels, and are coded as bytes. They are named only where an image is wanted.
+_DOCUMENTS = (
+    Foreign("PDF", rb"%PDF-", "export its pages as PNG or TIFF first"),
+    Foreign(
+        "HTML", rb"(?i)\s*<(!doctype html|html)", "if it is a download, fetch the image itself"
+    ),
+    Foreign("SVG", rb"[^\0]{0,500}?<svg\s", "it is a drawing: export it as PNG first"),
+)
+
+# Where a header gives the bits of a sample, and what to add to that byte.
+_DEPTH_FIELDS = (
+    (rb"\x89PNG.{20}(.)", 0),
+    (rb"(?:\0\0\0\x0cjP  .*?)?\xff\x4f\xff\x51.{38}([\0-\x25])", 1),  # JPEG 2000's SIZ
+    (rb".{4}ftyp.{0,4096}?pixi.{5}(.)", 0),  # AVIF and HEIF
 )
 
 
 def identify(head: bytes, name: str = "") -> Foreign | None:
     if head[:4] in (b"II*\0", b"MM\0*") and PurePath(name).suffix.lower() in _RAW_SUFFIXES:
         return CAMERA_RAW
-    return next((kind for kind in _FORMATS if re.match(kind.signature, head, re.DOTALL)), None)
+    if head.startswith(b"\xff\x0a") and name and not name.lower().endswith(".jxl"):
+        return None  # JPEG XL's two bytes are too few to go by
+    return _first_match(_FORMATS, head)
+
+
+def identify_document(head: bytes) -> Foreign | None:
+    return _first_match(_DOCUMENTS, head)
+
+
+def stated_bits(data: bytes) -> int:
+    """The bits of a sample, in formats that Pillow reduces to 8 without a word; else 0."""
+    for pattern, more in _DEPTH_FIELDS:
+        if found := re.match(pattern, data, re.DOTALL):
+            return found[1][0] + more
+    return 0
+
+
+def _first_match(kinds: tuple[Foreign, ...], head: bytes) -> Foreign | None:
+    return next((kind for kind in kinds if re.match(kind.signature, head, re.DOTALL)), None)

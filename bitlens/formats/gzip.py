@@ -29,6 +29,7 @@ from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.pipe import PipeCursor
 from bitlens.formats.proportion import check_parts
+from bitlens.notices import notice
 from bitlens.options import checked
 
 __all__ = ["compress", "decompress"]
@@ -44,6 +45,7 @@ HEADER = Struct(
 )
 TRAILER = Struct("crc" / Int32ul, "size" / Int32ul)
 
+_START = SIGNATURE + b"\x08"
 _FLAGS_PLACE, _RESERVED_FLAGS = 3, 0xE0
 _SLOWEST, _FASTEST, _UNKNOWN_SYSTEM = 2, 4, 255
 _SIZE_MODULUS = 1 << 32
@@ -92,11 +94,17 @@ def read_members(cursor: Cursor) -> Iterator[bytes]:
         _skip_zeros(cursor)
         if not cursor.remaining:
             return
-        if not SIGNATURE.startswith(cursor.peek(len(SIGNATURE))):
-            raise cursor.error(
-                f"the bytes from {cursor.position:,} on, after member {number}, are not gzip; "
-                "the file is damaged, or something was added to it"
-            )
+        if not _may_start_member(cursor.peek(len(_START))):
+            notice(f"the bytes from {cursor.position:,} on are not gzip: left out")
+            while cursor.remaining:
+                cursor.take(len(cursor.peek(_LOOK_AHEAD)), "the data after the last member")
+            return
+
+
+def _may_start_member(head: memoryview) -> bool:
+    """One byte may be wrong: a damaged member must fail, and not pass for something appended."""
+    wrong = sum(byte != right for byte, right in zip(head, _START, strict=False))
+    return wrong <= (len(head) == len(_START))
 
 
 def _read_header(cursor: Cursor) -> None:

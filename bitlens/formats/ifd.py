@@ -4,6 +4,8 @@
     directory    a count, that many entries, where the next directory is (0 for none)
     entry        tag, type, count, and the values if they fit in four bytes, or else their place
 
+BigTIFF has 43 in its header, and eight bytes for each count and place. We read it too.
+
 >>> data = build_header() + build_directory({Tag.ImageWidth: shorts(640)}, HEADER_SIZE)
 >>> data[HEADER_SIZE:].hex(" ", -2)
 '0100 0001 0300 0100 0000 8002 0000 0000 0000'
@@ -87,32 +89,37 @@ BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED = 1, 2, 3, 4, 5, 7
 _TYPES = {BYTE: ("u1", 1), ASCII: ("u1", 1), SHORT: ("u2", 1), LONG: ("u4", 1), RATIONAL: ("u4", 2)}
 _TYPES |= {6: ("i1", 1), UNDEFINED: ("u1", 1), 8: ("i2", 1), 9: ("i4", 1), 10: ("i4", 2)}
 _TYPES |= {11: ("f4", 1), 12: ("f8", 1), 13: ("u4", 1), 129: ("u1", 1)}
+_TYPES |= {16: ("u8", 1), 17: ("i8", 1), 18: ("u8", 1)}
 
 _TAG_NAMES = {tag.value: tag.name for tag in Tag}
 _POINTERS = (Tag.ExifIFD, Tag.GPSIFD, Tag.InteroperabilityIFD)  # tags that lead to a directory
 _USUAL_ENTRIES, _MOST_ENTRIES = 32, 4096  # in one directory
 
 HEADER_SIZE = 8
-_ENTRY_SIZE = 12
-_IN_ENTRY = 4  # bytes of value that an entry has room for
+_ENTRY_SIZE = 12  # in what we write, which is never BigTIFF
+_IN_ENTRY = 4  # bytes of value that such an entry has room for
 
 
 class _Layouts:
     """The structures, in one byte order: "<" or ">"."""
 
-    def __init__(self, order: str) -> None:
-        short, long = FormatField(order, "H"), FormatField(order, "L")
+    def __init__(self, order: str, is_big: bool) -> None:
+        short, long = FormatField(order, "H"), FormatField(order, "Q" if is_big else "L")
+        widths = ["place_size" / Const(8, short), "reserved" / short] if is_big else []
         self.header = Struct(
             "byte_order" / OneOf(Bytes(2), (b"II", b"MM")),
-            "version" / Const(42, short),
+            "version" / Const(43 if is_big else 42, short),
+            *widths,
             "first_directory" / long,
         )
-        self.count = Struct("entries" / short)
+        self.count = Struct("entries" / (long if is_big else short))
         self.entry = Struct("tag" / short, "type" / short, "count" / long, "value_or_place" / long)
         self.link = Struct("next_directory" / long)
+        self.count_size, self.entry_size = self.count.sizeof(), self.entry.sizeof()
+        self.in_entry = long.sizeof()
 
 
-_LAYOUTS = {order: _Layouts(order) for order in "<>"}
+_LAYOUTS, _BIG_LAYOUTS = ({order: _Layouts(order, big) for order in "<>"} for big in (False, True))
 
 
 class Field(NamedTuple):
@@ -166,7 +173,8 @@ class Directories:
     def __init__(self, cursor: Cursor) -> None:
         self.cursor = cursor
         self.order = ">" if cursor.data.startswith(b"MM") else "<"
-        self._layouts = _LAYOUTS[self.order]
+        is_big = cursor.data.startswith((b"II+", b"MM\0+"))
+        self._layouts = (_BIG_LAYOUTS if is_big else _LAYOUTS)[self.order]
         self._first = cursor.parse(self._layouts.header, "the TIFF header").first_directory
         self._room = len(cursor.data)
         self._surplus_entries = 0
@@ -183,7 +191,7 @@ class Directories:
             starts[start] = None  # a set that keeps its order
             limits.check_frames(len(starts))
             name = f"directory {len(starts)}"
-            scout.take(self._read_count(scout, start, name) * _ENTRY_SIZE, name)
+            scout.take(self._read_count(scout, start, name) * self._layouts.entry_size, name)
             start = scout.parse(self._layouts.link, f"the link of {name}").next_directory
         return [self.at(start) for start in starts]
 
@@ -191,7 +199,7 @@ class Directories:
         cursor, layouts = self.cursor, self._layouts
         with cursor.group(name):
             count = self._read_count(cursor, start, name)
-            self._room -= count * _ENTRY_SIZE
+            self._room -= count * layouts.entry_size
             if self._room < 0:
                 raise cursor.error(f"{name} at byte {start:,} is cut short, or overlaps another")
             self._surplus_entries += max(count - _USUAL_ENTRIES, 0)
@@ -204,7 +212,8 @@ class Directories:
         for number, entry in enumerate(entries, 1):
             # The standard has readers skip a type that they don't know.
             if entry.type in _TYPES and entry.count and entry.tag not in directory:
-                self._add(directory, entry, start + 2 + number * _ENTRY_SIZE - _IN_ENTRY)
+                end = start + layouts.count_size + number * layouts.entry_size
+                self._add(directory, entry, end - layouts.in_entry)
         return directory
 
     def _read_count(self, cursor: Cursor, start: int, name: str) -> int:
@@ -220,12 +229,12 @@ class Directories:
         return count
 
     def _add(self, directory: Directory, entry: Any, place: int) -> None:
-        """Find the values of an entry whose last four bytes are at `place`."""
+        """Find the values of an entry whose last field is at `place`."""
         cursor = self.cursor
         code, parts = _TYPES[entry.type]
         kind = np.dtype(self.order + code)
         size = entry.count * parts * kind.itemsize
-        if size <= _IN_ENTRY:
+        if size <= self._layouts.in_entry:
             values = np.frombuffer(cursor.data, kind, entry.count, place)
         elif (place := entry.value_or_place) + size <= len(cursor.data):
             name = f"the values of {_TAG_NAMES.get(entry.tag, f'tag {entry.tag}')}"

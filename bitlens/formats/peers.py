@@ -8,18 +8,21 @@ qualities of JPEG from 20 to 92, so that a BD-rate spans all of them.
 import io
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Annotated, Any, Literal
 
 from bitlens.codecs.registry import Codec
 from bitlens.errors import UnsupportedError, missing_extra
 from bitlens.formats import fitting
+from bitlens.formats.exif import XMP
 from bitlens.image import Image
 from bitlens.options import Option
 
 Quality = Annotated[int, Option("higher keeps more detail", 0, 100)]
 Lossless = Annotated[bool, Option("keep every sample")]
+
+_OPAQUE_FORMATS = ("JPEG", "MPO", "PCX", "EPS")
 
 
 @dataclass(frozen=True)
@@ -127,12 +130,18 @@ def _zlib(data: bytes, level: Annotated[int, Option("zlib's effort", 0, 9)] = 6)
 
 def save(image: Image, pillow_format: str, **settings: Any) -> bytes:
     """A file in any format that Pillow writes."""
+    if pillow_format in _OPAQUE_FORMATS:
+        image = fitting.without_alpha(image, pillow_format)
     holds_16_bits = image.channels == 1 and pillow_format in ("PNG", "JPEG2000")
     maxval = 65535 if holds_16_bits and image.maxval > 255 else 255
     picture = fitting.with_maxval(image, maxval, pillow_format).to_pillow()
     if pillow_format == "PNG" and image.channels == image.maxval == 1:
         picture = picture.convert("1")
     keeps = ("icc", "exif") if pillow_format in ("JPEG", "PNG", "WEBP", "AVIF") else ()
+    if pillow_format in ("WEBP", "AVIF") and XMP in image.text:
+        text = dict(image.text)
+        settings["xmp"] = text.pop(XMP).encode(errors="replace")
+        image = replace(image, text=text)
     fitting.note_dropped_metadata(image, pillow_format, keeps=keeps)
     metadata = {str(name): value for name, value in picture.info.items() if keeps}
     file = io.BytesIO()

@@ -3,6 +3,7 @@
 import importlib
 import io
 import itertools
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -15,13 +16,23 @@ import PIL.Image
 
 from bitlens import limits
 from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
+from bitlens.formats.cursor import Cursor
+from bitlens.formats.exif import XMP, without_orientation
+from bitlens.formats.foreign import stated_bits
+from bitlens.formats.ifd import Directories, Tag
+from bitlens.formats.proportion import check_unbacked
 from bitlens.image import Image
 from bitlens.notices import notice
+from bitlens.text import decode_text
 
-# Pillow knows these by name, but has no decoder for them, or would start another program.
-_NOT_PICTURES = {"BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}
+# Pillow knows these by name, but has no decoder for them, or would start another program. It
+# reads no BMP that we don't, and would call the rest damaged.
+_NOT_PICTURES = {"BMP", "BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}
 # Their later "frames" are layers or previews of the first.
 _SINGLE = {"MPO", "PSD"}
+# A palette becomes RGBA at most. Other modes take a byte for each band.
+_PIXEL_BYTES = {"P": 4, "PA": 4, "I": 4, "F": 4, "I;16": 2, "I;16B": 2, "I;16L": 2}
+_SCAN_HEADER = re.compile(rb"\xff\xda\0(\x08\x01|\x0a\x02|\x0c\x03|\x0e\x04)")
 
 _settings_lock = threading.RLock()
 
@@ -44,22 +55,63 @@ def read(data: bytes) -> Iterator[Image]:
     if picture is None:
         return
     title = picture.format or "image"
-    pixels = 0
+    if title in ("JPEG", "MPO"):
+        from bitlens.codecs.dct.progression import check_scan_count
+
+        check_scan_count(len(_SCAN_HEADER.findall(data)))
+    pixels = memory = 0
     # An animated PNG may start with a still picture for viewers that can't play it.
     for index in itertools.count(int(picture.info.get("default_image", False))):
         with _guarded(title):
             limits.check_frames(count := 1 if title in _SINGLE else getattr(picture, "n_frames", 1))
             if index >= count:
                 return
-            if title not in _SINGLE:
-                picture.seek(index)
             # The frames of an animation share one size, so the first tells what all will need.
             frames = 1 if title == "TIFF" else count
-            limits.check_image(*picture.size, len(picture.getbands()), frames)
+            _check_size(picture, frames, len(data))  # a seek may decode the frames that it passes
+            if title not in _SINGLE:
+                picture.seek(index)
+            memory += _check_size(picture, frames, len(data))
             limits.check_pixels(pixels := pixels + picture.width * picture.height)
+            limits.check_bytes(memory)
             picture.load()
-            frame = _frame(picture, is_animated=count > 1)
+            frame = _with_metadata(_frame(picture, is_animated=count > 1), picture, data)
+        if frame.maxval == 255 and (bits := _stored_bits(picture, data)) > 8:
+            notice(f"Pillow reads this {title} file at 8 bits: {bits}-bit samples were reduced")
         yield frame
+
+
+def _is_thumbnail(picture: PIL.Image.Image) -> bool:
+    return bool(getattr(picture, "tag_v2", {}).get(Tag.NewSubfileType, 0) & 1)
+
+
+def _stored_bits(picture: PIL.Image.Image, data: bytes) -> int:
+    tags = getattr(picture, "tag_v2", {})
+    return int(np.max(tags.get(Tag.BitsPerSample) or stated_bits(data)))
+
+
+def _with_metadata(image: Image, picture: PIL.Image.Image, data: bytes) -> Image:
+    """What Pillow has found, and `Image.from_pillow` leaves behind."""
+    if picture.format == "TIFF":
+        from bitlens.formats.tiff.metadata import with_metadata
+
+        directories = Directories(Cursor(data))
+        directory = directories.at(picture.tag_v2.offset)  # type: ignore[attr-defined]
+        # Pillow has turned the page already.
+        return without_orientation(with_metadata(image, directories, directory))[1]
+    if picture.mode in ("CMYK", "LAB") and picture.info.get("icc_profile"):
+        notice(f"{picture.mode} was converted to RGB without its ICC profile, which was left out")
+    found = {"Comment": picture.info.get("comment"), XMP: picture.info.get("xmp")}
+    text = {key: decode_text(one) for key, one in found.items() if one and isinstance(one, bytes)}
+    return replace(image, text={**text, **image.text}) if text else image
+
+
+def _check_size(picture: PIL.Image.Image, frames: int, length: int) -> int:
+    """Returns the bytes that the present frame will take."""
+    pixel_bytes = _PIXEL_BYTES.get(picture.mode, len(picture.getbands()))
+    limits.check_image(*picture.size, pixel_bytes, frames)
+    check_unbacked(*picture.size, length)
+    return picture.width * picture.height * pixel_bytes
 
 
 def _frame(picture: PIL.Image.Image, is_animated: bool) -> Image:

@@ -1,8 +1,10 @@
 """From a file's bytes to its frames. The content tells the format; the name is only a hint."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from pathlib import PurePath
+from typing import NoReturn
 
 from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
 from bitlens.formats import foreign
@@ -13,7 +15,8 @@ from bitlens.notices import notice
 
 HEAD = 1 << 16  # the bytes that are enough to recognise a file
 
-_WEAK_SIGNATURES = ("bmp", "netpbm")  # text and other data can start the same way
+# Text and other data can start the same way as these.
+_WEAK_SIGNATURES = {"bmp": rb"BM", "netpbm": rb"P[1-7]"}
 
 
 def identify(head: bytes) -> Format | None:
@@ -25,8 +28,10 @@ def frames_of(data: bytes, name: str = "", first_only: bool = False) -> list[Ima
     from bitlens.formats.exif import upright
 
     count = 1 if first_only else None
-    format = identify(data)
+    format = identify(data) or _resembled(data)
     other = foreign.identify(data, name)
+    if format and not format.matches(data) and name and not _has_image_suffix(name):
+        _refuse(data, other)
     if format is GZIP:
         raise UnsupportedError("a gzip file holds bytes, not an image; decode it first")
     if other is foreign.CAMERA_RAW:
@@ -75,6 +80,12 @@ def content_of(data: bytes, name: str = "") -> list[Image] | bytes:
         return data
 
 
+def _resembled(data: bytes) -> Format | None:
+    """The format whose first letters these are. Its reader can say what is wrong after them."""
+    names = [name for name, start in _WEAK_SIGNATURES.items() if re.match(start, data)]
+    return next((format for format in FORMATS if format.name in names), None)
+
+
 def note_misnamed(name: str) -> None:
     """Say so if a file that is taken as bytes has the suffix of an image."""
     if _has_image_suffix(name):
@@ -105,12 +116,12 @@ def _variant_through_pillow(
     except CorruptDataError as error:
         raise CorruptDataError(f"{variant}, and {error}") from None
     if not frames:
-        raise variant
+        raise UnsupportedError(f"{variant}, and Pillow does not open it; {foreign.CONVERT}")
     return frames
 
 
-def _refuse(data: bytes, other: foreign.Foreign | None) -> list[Image]:
-    if other is not None:
+def _refuse(data: bytes, other: foreign.Foreign | None) -> NoReturn:
+    if other := other or foreign.identify_document(data):
         raise UnsupportedError(f"nothing here opens this {other.title} file; {other.advice}")
     if not data:
         raise CorruptDataError("the file is empty", 0)

@@ -41,6 +41,7 @@ _NETPBM = (
     rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*+"
     rb"P\0?([1-6]([\s\0]|#[^\r\n]*+)++[-\d]|7(\s|#[^\r\n]*+)++[A-Z]{5})"
 )
+_TIFF = rb"II\*\0|MM\0\*|II\+\0\x08\0|MM\0\+\0\x08"  # the last two are BigTIFF
 
 CONTAINER = Format(
     "container", "bitlens container", (".blens",), rb".{1,3}BLN[\r\n]{1,5}\x1a|\x89BLN", (), True
@@ -53,9 +54,7 @@ FORMATS = (
     Format("netpbm", "Netpbm", (".pnm", ".pbm", ".pgm", ".ppm", ".pam"), _NETPBM, ("raw",), True),
     Format("png", "PNG", (".png",), rb"\x89PNG", ("deflate",)),
     Format("gif", "GIF", (".gif",), rb"GIF8[79]a", ("lzw", "palette"), True),
-    Format(
-        "tiff", "TIFF", (".tif", ".tiff"), rb"II\*\0|MM\0\*", ("deflate", "lzw", "rle", "raw"), True
-    ),
+    Format("tiff", "TIFF", (".tif", ".tiff"), _TIFF, ("deflate", "lzw", "rle", "raw"), True),
     Format("jpeg", "JPEG", (".jpg", ".jpeg", ".jfif"), rb"\xff\xd8\xff", ("dct",)),
     GZIP,
 )

@@ -15,6 +15,11 @@ from bitlens.options import Parameter, bind, parameters_of
 from bitlens.spec import Spec
 
 _JPEG_SIDE = 65500  # the format allows 65535, but libjpeg, and so most viewers, stop here
+_PILLOW_LOSSES = {
+    **dict.fromkeys(("ICO", "ICNS"), "scales the image to the sizes of icons"),
+    **dict.fromkeys(("PDF", "MPO", "JPEG"), "codes the image as JPEG, with loss"),
+    **dict.fromkeys(("AVIF", "HEIF", "JXL"), "codes the image with loss"),
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ def file_bytes(frames: Sequence[Image], suffix: str, spec: Spec | str | None = N
     options = writer.checked_options()
     if spec is None and writer.spec.name in peers.PEERS:
         notice(f"{suffix} is written by {writer.spec}, which is lossy; --codec sets its options")
+    if writer.title in _PILLOW_LOSSES:
+        notice(f"{suffix} is written by Pillow, which {_PILLOW_LOSSES[writer.title]}")
     if len(frames) > 1 and not writer.holds_frames:
         notice(f"{writer.title} is written with one frame: {len(frames) - 1} more were dropped")
         frames = [replace(frames[0], duration=None, loop=None)]

@@ -9,6 +9,8 @@ import PIL.Image
 import pytest
 from skimage.metrics import peak_signal_noise_ratio
 
+import bitlens
+
 TEXT = b"to be or not to be\n" * 5000
 
 
@@ -150,3 +152,20 @@ def test_a_folder_of_images_and_other_files_comes_back(run, photo):
     assert run("encode", "in", "packed").exit_code == run("decode", "packed", "back").exit_code == 0
     assert Path("back/notes.txt").read_bytes() == TEXT
     assert np.array_equal(pixels_of("back/photo.png"), photo)
+
+
+def test_a_folder_names_the_file_in_a_notice_and_keeps_its_animations(run, tmp_path):
+    (tmp_path / "in").mkdir()
+    frames = [bitlens.Image([[level]], duration=50) for level in (0, 255)]
+    bitlens.write(tmp_path / "in" / "walk.gif", frames)
+    assert "walk.gif: JPEG is written with one" in run("encode", "in", "a", "--format=jpg").stderr
+    run("encode", "in", "packed")
+    run("decode", "packed", "back")
+    assert bitlens.read_frames(tmp_path / "back" / "walk.gif") == frames
+
+
+@pytest.mark.parametrize("arguments", [("", "out"), (".", "out.jpg"), (".", "")])
+@pytest.mark.parametrize("command", ["encode", "decode"])
+def test_a_slip_does_not_convert_a_whole_folder(command, arguments, run, photo, tmp_path):
+    assert run(command, *arguments).exit_code == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["photo.png"]

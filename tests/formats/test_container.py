@@ -12,7 +12,7 @@ from bitlens.codecs.registry import BUILT_IN_NAMES, find
 from bitlens.formats import container
 from bitlens.formats.container import writer
 from bitlens.formats.container.layout import SIGNATURE, build_chunk
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 from bitlens.spec import Spec
 from bitlens.threads import using_threads
 
@@ -210,7 +210,7 @@ def test_claims_past_the_limits_are_refused_before_decoding():
     block = build_chunk(b"DATA", b"not a stream", size=1 << 24)
     with pytest.raises(LimitError, match="--max-bytes"):
         bitlens.decode(edited(bitlens.encode(b""), lambda parts: [parts[0], block * 300, parts[1]]))
-    with limits(max_frames=3), pytest.raises(LimitError, match="--max-frames"):
+    with using_limits(max_frames=3), pytest.raises(LimitError, match="--max-frames"):
         bitlens.decode(bitlens.encode(walk(4)))
 
 

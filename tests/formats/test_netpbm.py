@@ -11,7 +11,7 @@ from bitlens.check.strategies import images
 from bitlens.formats import netpbm
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.registry import FORMATS
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 from bitlens.notices import collecting
 
 NETPBM = next(entry for entry in FORMATS if entry.name == "netpbm")
@@ -155,7 +155,7 @@ def test_faults_are_named(file, error, complaint):
 
 
 def test_limits_count_all_frames():
-    with limits(max_pixels=3), pytest.raises(LimitError):
+    with using_limits(max_pixels=3), pytest.raises(LimitError):
         read(b"P2 2 1 9 1 2\n" * 2)
 
 

@@ -7,7 +7,7 @@ import pytest
 import bitlens
 from bitlens import CorruptDataError, LimitError, UnsupportedError
 from bitlens.formats.reading import content_of
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_the_content_tells_the_format(name, picture, tmp_path):
         ("QOI", "RGB", {}),
         ("TIFF", "1", {"compression": "group4"}),
         ("TIFF", "RGB", {"compression": "jpeg"}),
-        ("TIFF", "RGB", {"big_tiff": True}),
+        ("TIFF", "RGB", {"compression": "lzma"}),
     ],
 )
 def test_the_rest_goes_through_pillow(format, mode, settings, picture):
@@ -57,7 +57,7 @@ def test_an_animation_through_pillow_keeps_its_frames_and_timing(format, setting
         np.array(one).tolist() for one in pictures
     ]
     assert [(frame.duration, frame.loop) for frame in frames] == [(30, 2), (50, 2), (70, 2)]
-    with limits(max_pixels=2 * 40 * 50), pytest.raises(LimitError):
+    with using_limits(max_pixels=2 * 40 * 50), pytest.raises(LimitError):
         bitlens.read_frames(data)
 
 
@@ -83,9 +83,9 @@ def test_orientation_is_applied_to_a_tiff_that_pillow_reads(picture):
 
 @pytest.mark.parametrize("format", ["WEBP", "AVIF", "JPEG2000", "TGA"])
 def test_the_limits_cover_pillow(format, picture):
-    with limits(max_pixels=1999), pytest.raises(LimitError, match="--max-pixels"):
+    with using_limits(max_pixels=1999), pytest.raises(LimitError, match="--max-pixels"):
         bitlens.read(saved(picture, format))
-    with limits(max_pixels=2000):
+    with using_limits(max_pixels=2000):
         assert bitlens.read(saved(picture, format)).width == 50
 
 

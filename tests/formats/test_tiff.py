@@ -15,7 +15,7 @@ from bitlens.formats import ifd, tiff
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.exif import upright
 from bitlens.formats.ifd import Tag
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 from bitlens.notices import collecting
 
 CODECS = st.sampled_from(["raw", "rle", "lzw", "deflate"])
@@ -242,5 +242,5 @@ def test_faults_are_named(file, error, complaint):
 def test_limits_count_all_pages_before_the_first_is_decoded():
     file = tiff.write([Image([[1, 2]])] * 3, "raw")
     for limit in ({"max_pixels": 5}, {"max_frames": 2}):
-        with limits(**limit), pytest.raises(LimitError):
+        with using_limits(**limit), pytest.raises(LimitError):
             next(tiff.read(Cursor(file)))

@@ -13,6 +13,7 @@ from bitlens.errors import UnsupportedError
 from bitlens.formats.bmp import headers, runs
 from bitlens.formats.bmp.headers import Compression
 from bitlens.formats.cursor import Cursor
+from bitlens.formats.resolution import METER, resolution_exif
 from bitlens.image import Image, Pixels, sample_type
 
 _DEPTHS = {
@@ -43,7 +44,9 @@ def read(cursor: Cursor) -> Iterator[Image]:
         _seek_pixels(cursor, file)
         rows = _read_rows(cursor, file, info)
         pixels = _split_fields(rows.reshape(len(rows), info.width, -1), masks)
-    yield Image(pixels, icc=_read_profile(cursor, info))
+    across, down = (info.get(f"pixels_per_metre_{way}", 0) for way in ("across", "down"))
+    exif = resolution_exif(across, down, METER)
+    yield Image(pixels, icc=_read_profile(cursor, info), exif=exif)
 
 
 def _read_info(cursor: Cursor) -> Any:

@@ -12,6 +12,7 @@ from bitlens.errors import UnsupportedError
 from bitlens.formats.bmp import headers, runs
 from bitlens.formats.bmp.headers import Compression
 from bitlens.formats.fitting import note_dropped_metadata, with_maxval, without_alpha
+from bitlens.formats.resolution import METER, resolution_of, says_more
 from bitlens.image import Image, Pixels
 
 _BGRA_MASKS = dict(zip(headers.MASK_NAMES, (0xFF0000, 0xFF00, 0xFF, 0xFF000000), strict=True))
@@ -20,7 +21,8 @@ _LARGEST_FILE = 2**32 - 1
 
 def write(frames: Sequence[Image], codec: str) -> bytes:
     """`raw` uses a palette if that is smaller and loses nothing. `rle` has to have one."""
-    note_dropped_metadata(frames[0], "BMP", keeps=("icc",))
+    keeps = ("icc",) if says_more(frames[0].exif, METER) else ("icc", "exif")
+    note_dropped_metadata(frames[0], "BMP", keeps=keeps)
     image = with_maxval(frames[0], 255, "BMP")
     if codec == "rle":
         return _with_runs(without_alpha(image, "run-length BMP"))
@@ -103,6 +105,8 @@ def _file(
     }
     if image.has_alpha:
         info |= _BGRA_MASKS
+    if resolution := resolution_of(image.exif, METER):
+        info["pixels_per_metre_across"], info["pixels_per_metre_down"] = resolution
     if profile:
         info["color_space"] = headers.EMBEDDED_PROFILE
         info["profile_start"] = pixels_start + len(data) - headers.FILE_HEADER_SIZE

@@ -30,17 +30,20 @@ from construct import (
     this,
 )
 
+from bitlens import limits
 from bitlens.codecs.buffers import Bytes as ByteArray
 from bitlens.codecs.packing import pack_rows
 from bitlens.codecs.predictor import PREDICTORS
 from bitlens.errors import CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
+from bitlens.formats.proportion import check_parts
 from bitlens.image import Image
 
 # As in PNG: the first byte catches a 7-bit channel, and the last four a change of line endings.
 SIGNATURE = b"\x89BLN\r\n\x1a\n"
 VERSION = 1
 LARGEST_BLOCK = 1 << 24  # decoded bytes in one DATA chunk; it bounds a reader's memory
+_CHUNKS_OF_FRAME = 6  # FRAM, DATA, and the four of metadata
 
 
 class _Number(Construct):  # type: ignore[misc]
@@ -108,11 +111,14 @@ def build_chunk(chunk_type: bytes, stream: bytes = b"", **fields: Any) -> bytes:
 def chunks(cursor: Cursor) -> Iterator[Chunk]:
     """The chunks that this version knows, from HEAD to END., each with its CRC verified."""
     _check_signature(cursor)
-    chunk_type = b""
+    chunk_type, count, frames = b"", 0, 0
     while chunk_type != b"END.":
         place, is_first = cursor.position, not chunk_type
         with cursor.group("chunk"):
             chunk_type, body = _verified_chunk(cursor)
+        count, frames = count + 1, frames + (chunk_type == b"FRAM")
+        limits.check_frames(frames)
+        check_parts(count - _CHUNKS_OF_FRAME * frames, "chunks", cursor.position)
         name = f"the {_printable(chunk_type)} chunk at byte {place:,}"
         if is_first != (chunk_type == b"HEAD"):
             raise CorruptDataError(f"{name} is out of place: one HEAD must come first", place)

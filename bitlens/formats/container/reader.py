@@ -12,16 +12,19 @@ from zlib import crc32
 
 from bitlens import limits
 from bitlens.codecs import adapter
-from bitlens.codecs.geometry import Geometry
-from bitlens.codecs.registry import Codec, find, is_registered, names
+from bitlens.codecs.geometry import Geometry, read_geometry
+from bitlens.codecs.registry import BUILT_IN_NAMES, Codec, find, is_registered, names
 from bitlens.errors import BitlensError, CorruptDataError, OptionError, UnsupportedError
 from bitlens.formats.container import difference, metadata
 from bitlens.formats.container.layout import LARGEST_BLOCK, Chunk, checksummed_bytes, chunks
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.pipe import PipeCursor
+from bitlens.formats.proportion import check_shared
 from bitlens.image import Image
 from bitlens.spec import Spec
 from bitlens.threads import thread_map
+
+_TEXT_ENTRY = 64  # bytes that a key takes in a frame's own dictionary
 
 
 @dataclass
@@ -96,7 +99,7 @@ def stored_frames(body: Iterable[Chunk]) -> list[StoredFrame]:
     """Group the chunks by frame, and hold what they claim against the limits."""
     frames: list[StoredFrame] = []
     attributes: dict[str, Any] = {}
-    pixels = memory = 0
+    pixels = memory = text_keys = 0
     for chunk in body:
         if chunk.type == b"FRAM":
             frames.append(StoredFrame(chunk, attributes))
@@ -105,7 +108,8 @@ def stored_frames(body: Iterable[Chunk]) -> list[StoredFrame]:
                 raise _fault(chunk, f"claims {width}x{height}x{channels} with maxval {maxval}")
             pixels += width * height
             memory += width * height * channels * (1 + (maxval > 255))
-            limits.check_frames(len(frames))
+            text_keys += len(attributes.get("text", ()))
+            check_shared(_TEXT_ENTRY * text_keys, chunk.stream_start)
             limits.check_pixels(pixels)
             limits.check_bytes(memory)
         elif chunk.type == b"DATA" and frames:
@@ -169,9 +173,13 @@ class _Decoder:
                 return adapter.from_bytes(data, frame.geometry, predictor)
         if len(frame.blocks) != 1:
             raise _fault(frame.header, f"has {len(frame.blocks)} streams in place of one")
-        image: Image = self._decode(frame.blocks[0])
-        if Geometry.of(image) != frame.geometry:
-            raise _fault(frame.header, "disagrees with its stream about the size of the image")
+        (block,) = frame.blocks
+        if self.codec.name in BUILT_IN_NAMES:  # these say their size first, which saves the work
+            with self.cursor.decoding("a DATA chunk", block.stream_start):
+                stated, _ = read_geometry(block.stream, self.codec.name)
+            _check_geometry(frame, stated)
+        image: Image = self._decode(block)
+        _check_geometry(frame, Geometry.of(image))
         return image
 
     def _block(self, chunk: Chunk) -> bytes:
@@ -188,6 +196,11 @@ class _Decoder:
     def _decode(self, chunk: Chunk, size: int | None = None) -> Any:
         with self.cursor.decoding("a DATA chunk", chunk.stream_start):
             return self.codec.decode(bytes(chunk.stream), self.options, size)
+
+
+def _check_geometry(frame: StoredFrame, found: Geometry) -> None:
+    if found != frame.geometry:
+        raise _fault(frame.header, "disagrees with its stream about the size of the image")
 
 
 def _check_end(end: Chunk, blocks: int, checksum: int) -> None:

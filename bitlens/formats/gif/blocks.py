@@ -8,10 +8,12 @@ from bitlens import limits
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.gif import layout
 from bitlens.formats.gif.layout import Contents, Control, Disposal, Picture
+from bitlens.formats.proportion import check_parts
 from bitlens.image import Pixels
 from bitlens.notices import notice
 
 _SUB_BLOCK = 255
+_BLOCKS_OF_FRAME = 4  # its picture, its control, a comment and a stray zero
 _WIDEST_SYMBOL = 11  # a code has one bit more, and at most 12
 
 # 4 is not in the standard, but early writers meant 3 by it, and browsers go along.
@@ -30,8 +32,10 @@ def read_contents(cursor: Cursor) -> Contents:
     contents = Contents(screen.width, screen.height, is_87a=screen.signature == b"GIF87a")
     cursor.mention(contents)
     colors = _read_palette(cursor, screen.flags, "the global palette")
-    control = None
+    control, count = None, 0
     while cursor.remaining:
+        count += 1
+        check_parts(count - _BLOCKS_OF_FRAME * len(contents.pictures), "blocks", cursor.position)
         introducer = cursor.data[cursor.position]
         if introducer == layout.PICTURE:
             limits.check_frames(len(contents.pictures) + 1)

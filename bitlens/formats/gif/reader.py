@@ -13,6 +13,7 @@ from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.gif.blocks import read_contents
 from bitlens.formats.gif.layout import TICK, Contents, Disposal, Picture, interlaced_rows
+from bitlens.formats.proportion import check_unbacked
 from bitlens.image import Image, Pixels
 from bitlens.text import decode_text
 
@@ -50,6 +51,7 @@ def _settle_screen(cursor: Cursor, contents: Contents) -> None:
 
 def _check_claims(cursor: Cursor, contents: Contents, frames: int) -> None:
     limits.check_image(contents.width, contents.height, _RGBA, frames)
+    check_unbacked(contents.width, contents.height, len(cursor.data))  # no picture need fill it
     limits.check_pixels(sum(picture.width * picture.height for picture in contents.pictures))
     for picture in contents.pictures:
         if picture.width * picture.height > lzw.MOST_EXPANSION * len(picture.stream):

@@ -26,11 +26,13 @@ from typing import Any
 
 from bitlens.codecs.dct import compress
 from bitlens.codecs.dct.decoder import to_pixels
+from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.fitting import check_size, with_maxval, without_alpha
 from bitlens.formats.jpeg.reader import parse
 from bitlens.formats.jpeg.writer import build
 from bitlens.image import Image
+from bitlens.notices import notice
 
 __all__ = ["read", "write"]
 
@@ -41,7 +43,17 @@ _LONGEST_SIDE = 65500
 def read(cursor: Cursor) -> Iterator[Image]:
     """The main picture. What a phone puts after it, such as a depth map or a video, is skipped."""
     frame, metadata = parse(cursor)
-    yield metadata.attached_to(to_pixels(frame), frame.color_space)
+    end = len(cursor.data)
+    try:
+        pixels = to_pixels(frame)
+    except CorruptDataError:
+        if metadata.has_end_marker:
+            raise
+        place = f"inside the coded data of scan {len(frame.scans)}"
+        raise cursor.error(f"the file ends at byte {end:,}, {place}; it is cut short") from None
+    if not metadata.has_end_marker:
+        notice("the JPEG file has no end marker, but its picture is whole")
+    yield metadata.attached_to(pixels, frame.color_space)
 
 
 def write(frames: Sequence[Image], codec: str, **codec_options: Any) -> bytes:

@@ -2,8 +2,9 @@
 
 An application segment starts with a signature that says whose it is.
 
-    APP0   JFIF\\0           the components are YCbCr
+    APP0   JFIF\\0           the components are YCbCr; the resolution
     APP1   Exif\\0\\0         a TIFF structure, which must fit in one segment
+    APP1   http://ns.ad...  XMP, which must fit as well
     APP2   ICC_PROFILE\\0    a piece of the colour profile, after its number and their count
     APP14  Adobe            whether the components are RGB or CMYK, YCbCr, or YCCK
 
@@ -16,26 +17,29 @@ An application segment starts with a signature that says whose it is.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from construct import Const, Int8ub, Int16ub, Struct
+from construct import Const, Default, Int8ub, Int16ub, Struct
 
 from bitlens.codecs.buffers import Bytes
 from bitlens.codecs.dct.frame import ColorSpace
 from bitlens.formats.cursor import Cursor
+from bitlens.formats.exif import XMP
 from bitlens.formats.jpeg.segments import APP0, APP1, APP2, APP14, COM, LONGEST_BODY, segment
+from bitlens.formats.resolution import CENTIMETER, INCH, resolution_exif, resolution_of, says_more
 from bitlens.image import Image
 from bitlens.notices import notice
 from bitlens.text import decode_text
 
 _JFIF, _EXIF, _ICC, _ADOBE = b"JFIF\0", b"Exif\0\0", b"ICC_PROFILE\0", b"Adobe"
+_XMP = b"http://ns.adobe.com/xap/1.0/\0"
 
 _JFIF_HEADER = Struct(
     "signature" / Const(_JFIF),
-    "version" / Int16ub,
+    "version" / Default(Int16ub, 0x0101),
     "density_unit" / Int8ub,  # 0: the densities give only the shape of a pixel
     "density_across" / Int16ub,
     "density_down" / Int16ub,
-    "thumbnail_width" / Int8ub,
-    "thumbnail_height" / Int8ub,
+    "thumbnail_width" / Default(Int8ub, 0),
+    "thumbnail_height" / Default(Int8ub, 0),
 )
 _ICC_HEADER = Struct("signature" / Const(_ICC), "number" / Int8ub, "count" / Int8ub)
 _ADOBE_HEADER = Struct(
@@ -45,17 +49,18 @@ _ADOBE_HEADER = Struct(
     "transform" / Int8ub,  # 0 none, 1 YCbCr, 2 YCCK
 )
 _JFIF_SIZE, _ICC_SIZE, _ADOBE_SIZE = 14, 14, 12
-_SQUARE_PIXELS = {"version": 0x0101, "density_unit": 0, "density_across": 1, "density_down": 1}
-_JFIF_SEGMENT = segment(
-    APP0, _JFIF_HEADER.build(_SQUARE_PIXELS | {"thumbnail_width": 0, "thumbnail_height": 0})
-)
+_NO_UNIT, _PER_INCH = 0, 1
+_UNITS = {_PER_INCH: INCH, 2: CENTIMETER}
 
 
 @dataclass
 class Metadata:
     is_jfif: bool = False
+    has_end_marker: bool = True
     adobe_transform: int | None = None
     exif: bytes | None = None
+    resolution: bytes | None = None  # as EXIF, for a file that has no other
+    xmp: bytes = b""
     icc_pieces: dict[int, bytes] = field(default_factory=dict)
     icc_count: int = 0
     comments: list[bytes] = field(default_factory=list)
@@ -73,10 +78,14 @@ class Metadata:
         if marker == COM:
             self.comments.append(rest("the comment"))
         elif marker == APP0 and starts(_JFIF, _JFIF_SIZE):
-            cursor.parse(_JFIF_HEADER, "the JFIF header")
+            header = cursor.parse(_JFIF_HEADER, "the JFIF header")
+            if unit := _UNITS.get(header.density_unit):
+                self.resolution = resolution_exif(header.density_across, header.density_down, unit)
             self.is_jfif = True
         elif marker == APP1 and starts(_EXIF[:5], len(_EXIF)) and self.exif is None:
             self.exif = rest("the EXIF data")[len(_EXIF) :]
+        elif marker == APP1 and starts(_XMP, len(_XMP)) and not self.xmp:
+            self.xmp = rest("the XMP data")[len(_XMP) :]
         elif marker == APP2 and starts(_ICC, _ICC_SIZE):
             header = cursor.parse(_ICC_HEADER, "the ICC header")
             self.icc_pieces[header.number] = rest("the ICC profile")
@@ -99,8 +108,10 @@ class Metadata:
             part if len(part) == LONGEST_BODY else part.rstrip(b"\0") + b"\n"
             for part in self.comments
         ).removesuffix(b"\n")
-        text = {"Comment": decode_text(comment)} if comment else None
-        return Image(pixels, icc=self._profile(color_space), exif=self.exif, text=text)
+        found = {"Comment": comment, XMP: self.xmp.rstrip(b"\0")}
+        text = {key: decode_text(data) for key, data in found.items() if data}
+        exif = self.exif or self.resolution
+        return Image(pixels, icc=self._profile(color_space), exif=exif, text=text)
 
     def _profile(self, color_space: ColorSpace) -> bytes | None:
         if not self.icc_pieces:
@@ -115,11 +126,15 @@ class Metadata:
 
 
 def metadata_segments(image: Image) -> Iterator[bytes]:
-    yield _JFIF_SEGMENT
-    if image.exif and len(_EXIF + image.exif) <= LONGEST_BODY:
-        yield segment(APP1, _EXIF + image.exif)
-    elif image.exif:
-        notice(f"JPEG holds 64 kB of EXIF, and this has {len(image.exif):,} bytes: left out")
+    yield _jfif_segment(resolution_of(image.exif, INCH))
+    text = dict(image.text)
+    exif = image.exif if says_more(image.exif, INCH) else None
+    xmp = text.pop(XMP, "").encode(errors="replace")
+    for name, signature, body in (("EXIF", _EXIF, exif), ("XMP", _XMP, xmp)):
+        if body and len(signature + body) <= LONGEST_BODY:
+            yield segment(APP1, signature + body)
+        elif body:
+            notice(f"JPEG holds 64 kB of {name}, and this has {len(body):,} bytes: left out")
     profile, size = image.icc or b"", LONGEST_BODY - _ICC_SIZE
     pieces = [profile[start : start + size] for start in range(0, len(profile), size)]
     if len(pieces) <= 255:
@@ -128,8 +143,15 @@ def metadata_segments(image: Image) -> Iterator[bytes]:
     else:
         notice("JPEG holds 16 MB of ICC profile, and this one is larger: left out")
     # A comment has no key, so other text carries its key in front.
-    for key, value in image.text.items():
+    for key, value in text.items():
         line = value if key == "Comment" else f"{key}: {value}"
         data = line.encode(errors="replace")
         for start in range(0, len(data) + 1, LONGEST_BODY):  # the last segment is never full
             yield segment(COM, data[start : start + LONGEST_BODY])
+
+
+def _jfif_segment(resolution: tuple[int, int] | None) -> bytes:
+    across, down = resolution or (1, 1)
+    unit = _PER_INCH if resolution else _NO_UNIT
+    fields = {"density_unit": unit, "density_across": across, "density_down": down}
+    return segment(APP0, _JFIF_HEADER.build(fields))

@@ -24,11 +24,14 @@ from bitlens.errors import CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.jpeg import segments
 from bitlens.formats.jpeg.metadata import Metadata
+from bitlens.formats.proportion import check_parts
+from bitlens.notices import notice
 
 # Any number of FF may fill the space before a marker. Inside a scan, FF 00 is data, and the
 # restart markers belong to it.
 _MARKER = re.compile(rb"\xff[^\x00\xff]")
 _END_OF_SCAN = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
+_ATTACHMENT = re.compile(rb"\xff\xd8\xff[\xc0-\xfe]|ftyp")  # another JPEG file, or an MP4
 
 
 def parse(cursor: Cursor) -> tuple[Frame, Metadata]:
@@ -37,10 +40,14 @@ def parse(cursor: Cursor) -> tuple[Frame, Metadata]:
     reader = SegmentReader(cursor)
     cursor.mention(reader)
     while reader.read_segment() != segments.EOI:
-        pass
+        if not cursor.remaining and reader.has_every_scan():
+            reader.metadata.has_end_marker = False
+            break
     frame = reader.finished_frame()
-    if cursor.remaining:
+    if cursor.remaining and _ATTACHMENT.search(
         cursor.take(cursor.remaining, "the data after the end marker")
+    ):
+        notice("the JPEG file also holds a gain map, a video or another picture: left out")
     return frame, reader.metadata
 
 
@@ -56,10 +63,12 @@ class SegmentReader:
         self.steps: dict[int, Steps] = {}  # of each component, as they were at its first scan
         self.scans: list[Scan] = []
         self.end = 0  # of the segment being read
+        self._parts = 0
 
     def read_segment(self) -> int:
         """Read one segment, and return its marker."""
         cursor = self.cursor
+        self._count_part()
         found = _MARKER.search(cursor.data, cursor.position)
         if found is None:
             raise self._cut_short("before its end marker")
@@ -68,6 +77,8 @@ class SegmentReader:
         marker = found[0][1]
         name = segments.NAMES.get(marker, f"FF {marker:02X}")
         if marker in segments.OTHER_PROCESSES:
+            if self.header:
+                raise self._damaged("a second frame header")
             raise UnsupportedError(f"the file is {segments.OTHER_PROCESSES[marker]}")
         if marker in segments.WITHOUT_LENGTH:
             cursor.take(2, f"the {name} marker")
@@ -161,8 +172,17 @@ class SegmentReader:
         name = f"the coded data of scan {len(self.scans) + 1}"
         data = self.cursor.take(found.start() - self.end if found else self.cursor.remaining, name)
         self.scans.append(replace(scan, dc_tables=dc, ac_tables=ac, data=data, start=self.end))
-        if found is None:
+        if found is None and (data[-1:] == b"\xff" or not self.has_every_scan()):
             raise self._cut_short(f"inside {name}")
+
+    def has_every_scan(self) -> bool:
+        """Whether the scans so far bring every level down to its last bit."""
+        last_bits = sum(
+            len(scan.components) * (scan.last + 1 - scan.first)
+            for scan in self.scans
+            if not scan.shift
+        )
+        return bool(self.header) and last_bits == 64 * self.header.component_count
 
     def _components_of(self, fields: Any) -> tuple[int, ...]:
         """Some encoders give several components one identifier. They are then taken in order."""
@@ -200,7 +220,12 @@ class SegmentReader:
         space = self.metadata.color_space(bytes(each.identifier for each in header.components))
         return Frame(header.width, header.height, space, components, tuple(self.scans))
 
+    def _count_part(self) -> None:
+        self._parts += 1
+        check_parts(self._parts, "segments and tables", self.cursor.position)
+
     def _fields(self, layout: Construct, name: str) -> Any:
+        self._count_part()
         fields = self.cursor.parse(layout, name)
         if self.cursor.position > self.end:
             raise self._damaged(f"a segment too short for {name}")

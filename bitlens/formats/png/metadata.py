@@ -1,7 +1,8 @@
-r"""The chunks that carry an ICC profile, EXIF and text (PNG, section 11.3).
+r"""The chunks that carry an ICC profile, EXIF, the resolution and text (PNG, section 11.3).
 
     iCCP   name 0 method zlib(profile)
     eXIf   a TIFF structure
+    pHYs   pixels to the unit across, and down; the unit
     tEXt   keyword 0 Latin-1 text
     zTXt   keyword 0 method zlib(Latin-1 text)
     iTXt   keyword 0 compressed? method language 0 translated keyword 0 UTF-8 text
@@ -13,15 +14,20 @@ r"""The chunks that carry an ICC profile, EXIF and text (PNG, section 11.3).
 import re
 from collections.abc import Iterator
 
+from construct import Int8ub, Int32ub, Struct
+
 from bitlens import limits
 from bitlens.codecs import zlib
 from bitlens.errors import CorruptDataError
+from bitlens.formats.exif import XMP
+from bitlens.formats.resolution import METER, resolution_exif, resolution_of, says_more
 from bitlens.image import Image
 from bitlens.notices import notice
 
 METADATA_CHUNKS = {
     b"iCCP": "the ICC profile",
     b"eXIf": "the EXIF data",
+    b"pHYs": "the resolution",
     b"tEXt": "the text",
     b"zTXt": "the compressed text",
     b"iTXt": "the international text",
@@ -30,10 +36,11 @@ METADATA_CHUNKS = {
 # What the compressed chunks of one file may grow to. Real profiles and texts are far smaller.
 _MOST_INFLATED = 64 << 20
 _WORTH_COMPRESSING = 1024  # bytes of text; a shorter one is better left readable
-_XMP = "XML:com.adobe.xmp"  # its own standard wants it in iTXt, and not compressed
 _KEYWORD = re.compile(r"(?=.{1,79}\Z)[!-~¡-ÿ]+( [!-~¡-ÿ]+)*")
 _INTERNATIONAL = re.compile(rb"([\0\1])\0[^\0]*\0[^\0]*\0(.*)", re.DOTALL)
 _ZLIB_METHOD = b"\0"
+_RESOLUTION = Struct("across" / Int32ub, "down" / Int32ub, "unit" / Int8ub)
+_PER_METER = 1  # unit 0 gives only the shape of a pixel
 
 
 class Metadata:
@@ -42,6 +49,7 @@ class Metadata:
     def __init__(self) -> None:
         self.icc: bytes | None = None
         self.exif: bytes | None = None
+        self.resolution: bytes | None = None  # as EXIF, for a file that has no other
         self._texts: dict[str, list[str]] = {}
         self._inflated = 0
 
@@ -61,6 +69,10 @@ class Metadata:
         keyword, zero, rest = content.partition(b"\0")
         if kind == b"eXIf":
             self.exif = content
+        elif kind == b"pHYs":
+            if len(content) == _RESOLUTION.sizeof() and content[-1] == _PER_METER:
+                fields = _RESOLUTION.parse(content)
+                self.resolution = resolution_exif(fields.across, fields.down, METER)
         elif not zero:
             raise CorruptDataError("its keyword has no end")
         elif kind == b"iCCP":
@@ -99,11 +111,14 @@ def metadata_chunks(image: Image) -> Iterator[tuple[bytes, bytes]]:
     """The type and content of each chunk that the image's metadata needs."""
     if image.icc:
         yield b"iCCP", b"ICC profile\0" + _ZLIB_METHOD + zlib.encode(image.icc)
-    if image.exif:
+    if image.exif and says_more(image.exif, METER):
         yield b"eXIf", image.exif
+    if resolution := resolution_of(image.exif, METER):
+        across, down = resolution
+        yield b"pHYs", _RESOLUTION.build({"across": across, "down": down, "unit": _PER_METER})
     for keyword, text in image.text.items():
         if _KEYWORD.fullmatch(keyword):
-            kind, body = _text_chunk(text, is_xmp=keyword == _XMP)
+            kind, body = _text_chunk(text, is_xmp=keyword == XMP)
             yield kind, keyword.encode("latin-1") + b"\0" + body
         else:
             notice(
@@ -112,6 +127,7 @@ def metadata_chunks(image: Image) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _text_chunk(text: str, *, is_xmp: bool) -> tuple[bytes, bytes]:
+    """The standard of XMP wants it in iTXt, and not compressed."""
     is_compressed = len(text) >= _WORTH_COMPRESSING and not is_xmp
     is_latin = re.fullmatch(r"[\x01-\xff]*", text) and not is_xmp
     data = text.encode("latin-1" if is_latin else "utf-8", errors="replace")

@@ -24,7 +24,7 @@ from bitlens.formats.png.chunks import (
 from bitlens.formats.png.colors import Stored, from_stored
 from bitlens.formats.png.metadata import METADATA_CHUNKS, Metadata
 from bitlens.formats.png.scanlines import from_scanlines, passes
-from bitlens.formats.proportion import check_parts
+from bitlens.formats.proportion import check_parts, check_unbacked
 from bitlens.image import Image, Pixels
 
 
@@ -52,7 +52,8 @@ def read(cursor: Cursor) -> Iterator[Image]:
             samples, header.color_type, header.bit_depth, contents.palette, contents.transparency
         )
     )
-    yield Image(pixels, maxval, icc=metadata.icc, exif=metadata.exif, text=metadata.text)
+    exif = metadata.exif or metadata.resolution
+    yield Image(pixels, maxval, icc=metadata.icc, exif=exif, text=metadata.text)
 
 
 def read_chunks(cursor: Cursor) -> Contents:
@@ -112,6 +113,8 @@ def _read_content(cursor: Cursor, kind: bytes, length: int, contents: Contents) 
     elif kind == b"IHDR":
         raise cursor.error(f"a second image header starts at byte {start:,}; PNG allows one")
     elif kind == b"acTL" and not contents.stream:
+        # Pillow fills a canvas of this size as it opens the file, before anyone can ask.
+        check_unbacked(contents.header.width, contents.header.height, len(cursor.data))
         raise UnsupportedError("this is an animated PNG")
     elif kind[:1].isupper() and kind != b"IEND":
         raise UnsupportedError(f"this PNG has a critical chunk of the unknown type {kind.decode()}")

@@ -7,7 +7,7 @@ first directory of its EXIF, the Orientation among it.
 from dataclasses import replace
 
 from bitlens.errors import CorruptDataError
-from bitlens.formats.exif import build_exif, parse_exif
+from bitlens.formats.exif import XMP, build_exif, parse_exif
 from bitlens.formats.ifd import ASCII, BYTE, Directories, Directory, Field, Fields, Tag, octets
 from bitlens.formats.tiff.layout import Photometric
 from bitlens.image import Image
@@ -24,20 +24,21 @@ _ASCII_TAGS = {
     "Source": Tag.HostComputer,
     "Copyright": Tag.Copyright,
 }
-_BYTE_TAGS = {"Comment": (Tag.XPComment, "utf-16-le"), "XML:com.adobe.xmp": (Tag.XMP, "utf-8")}
+_BYTE_TAGS = {"Comment": (Tag.XPComment, "utf-16-le"), XMP: (Tag.XMP, "utf-8")}
 
 _POINTER_TAGS = (Tag.ExifIFD, Tag.GPSIFD)
 _CAMERA_TAGS = (Tag.Make, Tag.Model, *_POINTER_TAGS)
 _RESOLUTION_TAGS = (Tag.XResolution, Tag.YResolution, Tag.ResolutionUnit)
 _EXIF_TAGS = {*_CAMERA_TAGS, *_RESOLUTION_TAGS, Tag.Orientation, *_ASCII_TAGS.values()}
+_CONVERTED = {Photometric.CMYK.value: "CMYK", 8: "Lab"}
 _NO_UNIT = 1
 _NOMINAL_RESOLUTIONS = (1, 72)  # what writers put when they know none
 
 
 def with_metadata(image: Image, directories: Directories, directory: Directory) -> Image:
     icc = _bytes_of(directory, Tag.ICCProfile)
-    if icc and directory.number(Tag.PhotometricInterpretation, 0) == Photometric.CMYK:
-        notice("CMYK was converted to RGB without its ICC profile, which was left out")
+    if icc and (space := _CONVERTED.get(directory.number(Tag.PhotometricInterpretation, 0))):
+        notice(f"{space} was converted to RGB without its ICC profile, which was left out")
         icc = b""
     text = {
         key: decode_text(_bytes_of(directory, tag).rstrip(b"\0"))

@@ -12,6 +12,7 @@ from bitlens.errors import CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.foreign import CAMERA_RAW
 from bitlens.formats.ifd import Directories, Directory, Tag
+from bitlens.formats.proportion import MOST_SHARING, check_parts, check_shared
 from bitlens.formats.tiff.color import interpret
 from bitlens.formats.tiff.layout import Layout, read_layout
 from bitlens.formats.tiff.metadata import with_metadata
@@ -22,9 +23,7 @@ from bitlens.threads import thread_map
 _THUMBNAIL_OR_MASK = 0b101  # in NewSubfileType
 _SENSOR_COLORS = (32803, 34892)  # a colour filter array, and linear raw
 _BATCH_BYTES = 1 << 19  # strips are often 8 KB, which is too little to be worth a thread
-
-# Equal tiles may share one stream, but a file whose pieces all share a long one would take ages.
-_MOST_SHARING = 16
+_SHORTEST_PIECE = 12  # bytes of the file, with its place and its length
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,11 @@ def read(cursor: Cursor) -> Iterator[Image]:
     directories = Directories(cursor)
     found = _page_directories(directories)
     layouts = [read_layout(directory, directories.order) for directory in found]
-    _check_limits(found, layouts)
-    pages, room = [], _MOST_SHARING * len(cursor.data)
+    _check_limits(found, layouts, len(cursor.data))
+    pages, pieces, room = [], 0, MOST_SHARING * len(cursor.data)
     for number, (directory, layout) in enumerate(zip(found, layouts, strict=True), 1):
+        pieces += min(layout.piece_count, len(cursor.data))  # it can't list more
+        check_parts(pieces, f"{layout.piece_name}s", len(cursor.data), _SHORTEST_PIECE)
         with cursor.group(f"the pixel data of page {number}"):
             pages.append(_Page(directory, layout, _take_streams(cursor, directory, layout)))
         room -= sum(len(stream) for _, stream in pages[-1].streams)
@@ -86,17 +87,18 @@ def _refuse_camera_raw(directory: Directory, cursor: Cursor) -> None:
         raise UnsupportedError(f"this is a {CAMERA_RAW.title} file; {CAMERA_RAW.advice}")
 
 
-def _check_limits(directories: list[Directory], layouts: list[Layout]) -> None:
-    pixels = memory = 0
+def _check_limits(directories: list[Directory], layouts: list[Layout], length: int) -> None:
+    pixels = memory = values = 0
     for directory, layout in zip(directories, layouts, strict=True):
         limits.check_image(layout.width, layout.height)
         pixels += layout.width * layout.height
         # Tiles are decoded to their full width, and pages may all name the same long profile.
         stored_width = layout.across * layout.piece_width
         memory += stored_width * layout.height * layout.samples * -(-layout.bits // 8)
-        memory += sum(field.values.nbytes for field in directory.fields.values())
+        values += sum(field.values.nbytes for field in directory.fields.values())
     limits.check_pixels(pixels)
-    limits.check_bytes(memory)
+    limits.check_bytes(memory + values)
+    check_shared(values, length)
 
 
 def _take_streams(

@@ -14,7 +14,7 @@ from bitlens.check.strategies import images
 from bitlens.formats import png
 from bitlens.formats.cursor import Cursor
 from bitlens.image import Image
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 from bitlens.notices import collecting
 
 
@@ -126,7 +126,7 @@ def test_faulty_metadata_costs_a_notice_and_not_the_picture(faulty):
 
 def test_compressed_text_is_limited():
     file = file_of(header(), chunk(b"zTXt", b"A\0\0" + zlib.compress(bytes(1 << 20))) * 70, data())
-    with limits(max_bytes=1000), pytest.raises(LimitError):
+    with using_limits(max_bytes=1000), pytest.raises(LimitError):
         read(file)
     with collecting() as notices:
         assert len(read(file).text["A"]) < 65 << 20

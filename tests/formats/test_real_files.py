@@ -1,0 +1,227 @@
+"""What phones, scanners and editors put in their files, within the standards and beyond them."""
+
+import gzip
+import io
+import zlib
+
+import imagecodecs
+import numpy as np
+import PIL.Image
+import PIL.ImageOps
+import pytest
+import tifffile
+
+import bitlens
+from bitlens import CorruptDataError, Image, UnsupportedError
+from bitlens.formats import streaming
+from bitlens.formats.exif import XMP
+from bitlens.formats.reading import content_of, frames_of
+from bitlens.formats.writing import file_bytes
+from bitlens.notices import collecting
+
+PACKET = '<x:xmpmeta><rdf:Description tiff:Orientation="6" dc:title="café"/></x:xmpmeta>'
+PILLOW_NAMES = {".png": "PNG", ".jpg": "JPEG", ".tif": "TIFF", ".bmp": "BMP"}
+
+
+@pytest.fixture(scope="module")
+def pixels(photographs):
+    return photographs["chelsea"][100:124, 150:190]
+
+
+def saved(pixels, format, **settings):
+    file = io.BytesIO()
+    PIL.Image.fromarray(pixels).save(file, format, **settings)
+    return file.getvalue()
+
+
+def opened(data):
+    return PIL.Image.open(io.BytesIO(data))
+
+
+def read_with_notices(data):
+    with collecting() as notices:
+        return bitlens.read(data), notices
+
+
+def turned(orientation):
+    exif = PIL.Image.Exif()
+    exif[0x0112] = orientation
+    return exif
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 19), (19, 1), (7, 9)])
+@pytest.mark.parametrize("format", ["PNG", "JPEG", "GIF", "TIFF", "BMP", "PPM"])
+def test_tiny_and_odd_sizes(format, shape, pixels):
+    data = saved(pixels[: shape[0], : shape[1], 0].repeat(3).reshape(*shape, 3), format)
+    shown = np.array(opened(data).convert("L"), int)
+    assert np.abs(np.atleast_3d(bitlens.read(data).pixels)[..., 0] - shown).max() <= 1
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize(
+    ("format", "settings"),
+    [
+        ("JPEG", {}),
+        ("PNG", {}),
+        ("TIFF", {}),
+        ("TIFF", {"compression": "jpeg"}),
+        ("WEBP", {}),
+        ("AVIF", {"speed": 10}),
+    ],
+)
+def test_every_orientation_is_applied_once(format, settings, orientation, pixels):
+    stored = PIL.Image.fromarray(bitlens.read(saved(pixels, format, **settings)).pixels)
+    stored.getexif()[0x0112] = orientation
+    image = bitlens.read(saved(pixels, format, exif=turned(orientation), **settings))
+    assert np.array_equal(image.pixels, PIL.ImageOps.exif_transpose(stored))
+    assert bitlens.read(file_bytes([image], ".png")) == image
+
+
+@pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif", ".webp", ".avif", ".blens"])
+def test_xmp_travels_and_forgets_the_turn(suffix, pixels):
+    image = bitlens.read(saved(pixels, "JPEG", xmp=PACKET.encode(), exif=turned(6)))
+    data, expected = file_bytes([image], suffix), PACKET.replace('"6"', '"1"')
+    assert bitlens.read(data).text == {XMP: expected}
+    if suffix != ".blens":
+        assert opened(data).info["xmp"] == expected.encode()
+
+
+def test_xmp_too_long_for_jpeg_is_announced():
+    with collecting() as notices:
+        data = file_bytes([Image([[0]], text={XMP: "x" * 70_000})], ".jpg")
+    assert not bitlens.read(data).text and "64 kB of XMP" in notices[0]
+
+
+@pytest.mark.parametrize("source", PILLOW_NAMES.values())
+@pytest.mark.parametrize("suffix", PILLOW_NAMES)
+def test_a_scan_keeps_its_resolution(source, suffix, pixels):
+    with collecting() as notices:
+        data = file_bytes([bitlens.read(saved(pixels, source, dpi=(300, 600)))], suffix)
+    assert opened(data).info["dpi"] == pytest.approx((300, 600), abs=0.02)
+    assert not notices and b"Exif" not in data and b"eXIf" not in data
+
+
+@pytest.mark.parametrize("dots", [0, 72, 96])
+@pytest.mark.parametrize("format", ["PNG", "JPEG", "BMP"])
+def test_a_nominal_resolution_is_no_metadata(format, dots, pixels):
+    assert bitlens.read(saved(pixels, format, dpi=(dots, dots))).exif is None
+
+
+def test_a_lost_resolution_is_announced(pixels):
+    with collecting() as notices:
+        file_bytes([bitlens.read(saved(pixels, "PNG", dpi=(300, 300)))], ".ppm")
+    assert notices == ["Netpbm has no place for the resolution: left out"]
+
+
+def test_a_fax_keeps_its_tags_and_its_thumbnail_is_no_page(pixels):
+    page = PIL.Image.fromarray(pixels).convert("1")
+    thumbnail, file = page.resize((4, 4)), io.BytesIO()
+    thumbnail.encoderinfo = {"tiffinfo": {254: 1}}
+    settings = {"compression": "group4", "dpi": (204, 98), "software": "a scanner"}
+    page.save(file, "TIFF", save_all=True, append_images=[thumbnail], **settings)
+    (image,) = bitlens.read_frames(file.getvalue())
+    assert image.text == {"Software": "a scanner"}
+    assert opened(file_bytes([image], ".jpg")).info["dpi"] == (204, 98)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_bigtiff_keeps_16_bit_colour(order, pixels):
+    deep, file = pixels * np.uint16(251), io.BytesIO()
+    settings = {"compression": "zlib", "rowsperstrip": 5, "photometric": "rgb"}
+    tifffile.imwrite(file, np.stack([deep, deep[::-1]]), bigtiff=True, byteorder=order, **settings)
+    assert bitlens.read_frames(file.getvalue()) == [Image(deep), Image(deep[::-1])]
+
+
+@pytest.mark.parametrize(
+    ("encode", "bits"),
+    [
+        (lambda deep: imagecodecs.tiff_encode(deep, compression="lzma"), 16),
+        (lambda deep: imagecodecs.jpeg2k_encode(deep), 16),
+        (lambda deep: imagecodecs.avif_encode(deep, bitspersample=10, speed=10), 10),
+        (lambda deep: imagecodecs.apng_encode(np.stack([deep, deep[::-1]])), 16),
+    ],
+)
+def test_depth_that_pillow_loses_is_announced(encode, bits, pixels):
+    _, notices = read_with_notices(encode(pixels * np.uint16(4)))
+    assert len(notices) == 1 and f"{bits}-bit samples were reduced" in notices[0]
+
+
+def test_a_variant_that_nothing_opens_says_what_to_do(pixels):
+    with pytest.raises(UnsupportedError, match=r"12 bits.*convert it"):
+        bitlens.read(imagecodecs.jpeg8_encode(pixels * np.uint16(16), bitspersample=12))
+
+
+@pytest.mark.parametrize("progressive", [False, True])
+def test_a_whole_jpeg_needs_no_end_marker(progressive, pixels):
+    data = saved(pixels, "JPEG", progressive=progressive)
+    image, notices = read_with_notices(data[:-2])
+    assert image == bitlens.read(data) and "no end marker" in notices[0]
+
+
+def test_a_progressive_jpeg_cut_between_scans_is_cut(pixels):
+    data = saved(pixels, "JPEG", progressive=True)
+    with pytest.raises(CorruptDataError, match="cut short"):
+        bitlens.read(data[: data.rindex(b"\xff\xc4")])
+
+
+def test_damage_that_looks_like_another_process_never_reaches_pillow(pixels):
+    data = saved(pixels, "JPEG")
+    with pytest.raises(CorruptDataError, match=r"second frame header; it is damaged$"):
+        bitlens.read(data[:-50] + b"\xff\xc9" + data[-48:])
+
+
+def test_a_gain_map_or_a_video_is_announced_and_padding_is_not(pixels):
+    data = saved(pixels, "JPEG")
+    for rest, count in ((data, 1), (b"\0\0\0\x18ftypmp42", 1), (bytes(99), 0)):
+        image, notices = read_with_notices(data + rest)
+        assert image == bitlens.read(data) and len(notices) == count
+
+
+def test_a_wrong_crc_costs_only_a_chunk_that_no_pixel_depends_on(pixels):
+    data = saved(pixels, "PNG")
+
+    def with_chunk(chunk):
+        wrong_crc = (zlib.crc32(chunk) ^ 1).to_bytes(4)
+        return data[:33] + (len(chunk) - 4).to_bytes(4) + chunk + wrong_crc + data[33:]
+
+    image, notices = read_with_notices(with_chunk(b"tEXtTitle\0Dawn"))
+    assert image == Image(pixels) and not image.text and "CRC" in notices[0]
+    with pytest.raises(CorruptDataError, match="tRNS chunk at byte 33"):
+        bitlens.read(with_chunk(b"tRNS" + bytes(6)))
+
+
+@pytest.mark.parametrize("rest", [b"\n", b"\r\n", b"\0junk", b"signature" * 20_000], ids=len)
+def test_bytes_after_gzip_are_announced(rest):
+    data, target = gzip.compress(b"data") + rest, io.BytesIO()
+    with collecting() as notices:
+        streaming.decompress(io.BytesIO(data), target, data)
+    assert target.getvalue() == b"data" and "not gzip" in notices[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "complaint"),
+    [
+        (b"BMW sold more cars this year.\n", "not an image"),
+        (b"P1 is the top priority\n", "not an image"),
+        (b"%PDF-1.7\n", "PDF.*export"),
+        (b'<?xml version="1.0"?>\n<svg xmlns="">', "SVG.*export"),
+        (b"<!DOCTYPE html><title>404</title><svg >", "HTML.*download"),
+        (b"\xff\x0a" + bytes(20), "not an image"),
+    ],
+)
+def test_other_files_are_named_as_images_and_coded_as_bytes(data, complaint):
+    with pytest.raises(UnsupportedError, match=complaint):
+        frames_of(data, "some.dat")
+    assert content_of(data, "some.dat") == data
+
+
+def test_a_mistyped_netpbm_header_gets_our_message():
+    with pytest.raises(CorruptDataError, match="line 2: the width"):
+        frames_of(b"P2\nfour 4\n255\n", "typed.pgm")
+
+
+@pytest.mark.parametrize(("suffix", "words"), [(".ico", "scales"), (".pdf", "JPEG")])
+def test_what_pillows_writers_lose_is_announced(suffix, words, pixels):
+    with collecting() as notices:
+        file_bytes([Image(pixels)], suffix)
+    assert len(notices) == 1 and words in notices[0]
