@@ -34,21 +34,26 @@ __all__ = [
     "encode",
     "read",
     "read_frames",
+    "using_limits",
+    "using_threads",
     "write",
 ]
 
 _SUBPACKAGES = ("analysis", "check", "codecs", "explain", "study")
+_HOMES = {"Image": "image", "using_limits": "limits", "using_threads": "threads"}  # else api
 
 if TYPE_CHECKING:
     from bitlens.api import apply, compare, decode, encode, read, read_frames, write
     from bitlens.image import Image
+    from bitlens.limits import using_limits
+    from bitlens.threads import using_threads
 else:
 
     def __getattr__(name: str) -> object:
         if name in _SUBPACKAGES:
             return importlib.import_module(f"bitlens.{name}")
         if name in __all__:
-            return getattr(importlib.import_module("bitlens.api"), name)
+            return getattr(importlib.import_module(f"bitlens.{_HOMES.get(name, 'api')}"), name)
         raise AttributeError(f"module 'bitlens' has no attribute '{name}'")
 
     def __dir__() -> list[str]:

@@ -25,7 +25,7 @@ class UnsupportedError(BitlensError):
 
 
 class LimitError(BitlensError):
-    """The input asks for more pixels, frames or memory than `bitlens.limits` allows."""
+    """The input asks for more pixels, frames or memory than allowed; see `using_limits`."""
 
 
 class OptionError(BitlensError):

@@ -2,7 +2,7 @@
 
 A few bytes can claim a billion pixels. Readers pass each claim through here first.
 
->>> with limits(max_pixels=100):
+>>> with using_limits(max_pixels=100):
 ...     check_image(20, 20)
 Traceback (most recent call last):
 bitlens.errors.LimitError: a 20x20 image has 400 pixels, over the limit of 100; ...
@@ -31,7 +31,7 @@ def current() -> Limits:
 
 
 @contextmanager
-def limits(
+def using_limits(
     *, max_pixels: int | None = None, max_bytes: int | None = None, max_frames: int | None = None
 ) -> Iterator[None]:
     """Raise or lower the limits inside a `with` block. Those left out stay as they are."""
@@ -75,5 +75,5 @@ def check_frames(count: int) -> None:
 def _refusal(claim: str, name: str) -> LimitError:
     return LimitError(
         f"{claim}, over the limit of {getattr(current(), name):,}; if you trust the file, "
-        f"raise it with --{name.replace('_', '-')} or bitlens.limits({name}=...)"
+        f"raise it with --{name.replace('_', '-')} or bitlens.using_limits({name}=...)"
     )

@@ -13,6 +13,8 @@ from contextvars import ContextVar, copy_context
 from itertools import chain, islice
 from typing import TypeVar
 
+from bitlens.errors import OptionError
+
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
@@ -29,6 +31,8 @@ def core_count() -> int:
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
     """Use at most `count` threads inside a `with` block."""
+    if count < 1:
+        raise OptionError(f"the number of threads must be at least 1, not {count}")
     token = _limit.set(count)
     try:
         yield

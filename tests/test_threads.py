@@ -15,7 +15,7 @@ def test_results_keep_their_order_and_input_is_read_only_a_little_ahead():
 
 
 def test_threads_see_the_callers_limits():
-    with using_threads(2), limits.limits(max_pixels=7):
+    with using_threads(2), limits.using_limits(max_pixels=7):
         assert set(thread_map(lambda _: limits.current().max_pixels, range(4))) == {7}
 
 

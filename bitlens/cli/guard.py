@@ -14,7 +14,7 @@ import typer
 
 from bitlens.cli import console
 from bitlens.errors import BitlensError, OptionError
-from bitlens.limits import Limits, limits
+from bitlens.limits import Limits, using_limits
 
 FAILED, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -30,7 +30,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         ceilings = {name: arguments.pop(name) for name in _LIMIT_FLAGS}
         try:
-            with console.showing_notices(), _stopping_cleanly(), limits(**ceilings):
+            with console.showing_notices(), _stopping_cleanly(), using_limits(**ceilings):
                 command(**arguments)
                 sys.stdout.flush()
         except KeyboardInterrupt:

@@ -8,7 +8,7 @@ import typer
 
 from bitlens.cli import console
 from bitlens.errors import missing_extra
-from bitlens.limits import Limits, current, limits
+from bitlens.limits import Limits, current, using_limits
 
 # Unless --max-pixels says otherwise: beyond this a browser has no room for the page's pictures.
 _MOST_PIXELS = 1 << 26
@@ -41,7 +41,10 @@ def lab(
     from bitlens.lab import guard, library, server
 
     is_default = current().max_pixels == Limits().max_pixels
-    with limits(max_pixels=_MOST_PIXELS if is_default else None), server.listen(port) as listener:
+    with (
+        using_limits(max_pixels=_MOST_PIXELS if is_default else None),
+        server.listen(port) as listener,
+    ):
         given = None
         if image is not None:
             with paths.opened(image) as file:

@@ -30,7 +30,7 @@ from bitlens.lab.guard import Guard
 from bitlens.lab.library import Library, UnknownImageError
 from bitlens.lab.trial import Trial
 from bitlens.lab.workers import AbandonedError, Workers
-from bitlens.limits import current, limits
+from bitlens.limits import current, using_limits
 from bitlens.notices import logger
 from bitlens.options import unknown
 
@@ -124,7 +124,7 @@ class _Routes:
         return Response(reply.body, 200, {"ETag": tag, **reply.headers}, reply.media_type)
 
     def _limited(self, work: Callable[[], Result]) -> Result:
-        with limits(**asdict(self.limits)):
+        with using_limits(**asdict(self.limits)):
             return work()
 
 

@@ -16,7 +16,7 @@ from bitlens.errors import BitlensError, naming
 from bitlens.formats.reading import frames_of
 from bitlens.image import Image
 from bitlens.lab.cache import Cache
-from bitlens.limits import check_bytes, limits
+from bitlens.limits import check_bytes, using_limits
 from bitlens.notices import collecting, notice
 from bitlens.samples import sample_paths
 
@@ -65,7 +65,7 @@ class Library:
         label = _printable(re.split(r"[/\\]", name)[-1])[-_LONGEST_NAME:] or "image"
         with naming(label):
             source = load(data, label)
-            with limits(max_bytes=CAPACITY // 2):
+            with using_limits(max_bytes=CAPACITY // 2):
                 check_bytes(source.size)
         return self._cache.fetch(source.key, lambda: source, lambda source: source.size)
 

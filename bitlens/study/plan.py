@@ -93,7 +93,7 @@ class Plan:
         the kernels once, here, where each worker would otherwise do it for itself.
         """
         image = Image(np.random.default_rng(0).integers(0, 256, (32, 32, 3)))
-        with collecting(), limits.limits(max_pixels=1 << 20, max_bytes=1 << 26):
+        with collecting(), limits.using_limits(max_pixels=1 << 20, max_bytes=1 << 26):
             standard_metrics(image, image)
             for metric in self.metrics.values():
                 with _refusing_only_options():

@@ -7,7 +7,7 @@ from typing import Any
 from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
 from bitlens.formats.writing import file_bytes
 from bitlens.image import Image
-from bitlens.limits import Limits, limits
+from bitlens.limits import Limits, using_limits
 from bitlens.notices import collecting
 from bitlens.study.attachments import Links, at_hand
 from bitlens.study.chain import Chain, is_exact
@@ -31,7 +31,7 @@ class Task:
         """The result with its notices, or {"error": message} if this image can't be coded so."""
         self._check_versions()
         # One thread, because the study already has a worker for each core.
-        with at_hand(self.files) as moved, using_threads(1), limits(**asdict(self.limits)):
+        with at_hand(self.files) as moved, using_threads(1), using_limits(**asdict(self.limits)):
             arguments = _relocated(dict(self.arguments), moved)
             try:
                 with collecting() as notices:

@@ -73,6 +73,7 @@ def _winner(gains: Sequence[Gain], metric: str) -> str | None:
     if not sound:
         details.append("but the curves barely overlap")
     aside = f" ({', '.join(details)})" if details else ""
-    if rate < 0:
-        return f"{best.codec} needs {-rate:.1f}% fewer bits than {best.anchor} {same}{aside}."
-    return f"Nothing beats {best.anchor} {same}: {best.codec} needs {rate:.1f}% more bits{aside}."
+    change = f"{best.codec} needs {abs(rate):.1f}% {'fewer' if rate < 0 else 'more'} bits"
+    if all((gain.bd_rate_percent or 0) > 0 for gain in gains if gain.metric == metric):
+        return f"Nothing beats {best.anchor} {same}: {change}{aside}."
+    return f"{change} than {best.anchor} {same}{aside}."

@@ -12,7 +12,7 @@ from bitlens import BitlensError, Image, OptionError, analysis
 from bitlens.analysis.steps import STEPS, find
 from bitlens.codecs.registry import BUILT_IN_NAMES
 from bitlens.image import sample_type
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 pytestmark = pytest.mark.filterwarnings("error")
 every_step = pytest.mark.parametrize("step", STEPS.values(), ids=STEPS)
@@ -84,7 +84,7 @@ def test_the_ends_of_each_option_give_a_picture_or_a_clear_error(step):
     for image in (noise((1, 1)), noise((5, 6, 3), 1000)):
         for name, parameter in step.parameters.items():
             for value in extremes(parameter):
-                with limits(max_pixels=10**6), suppress(BitlensError):
+                with using_limits(max_pixels=10**6), suppress(BitlensError):
                     result = step.run(image, {**needed(step, image), name: value})
                     assert result.maxval == image.maxval, (name, value)
 

@@ -8,7 +8,7 @@ from bitlens import CorruptDataError, LimitError, OptionError
 from bitlens.check.strategies import byte_strings
 from bitlens.codecs import lzw
 from bitlens.codecs.symbol import replay
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 NOISE = np.random.default_rng(1).bytes(9000)  # fills the table twice
 UNPAIRED = bytes(range(256)) + bytes(range(255, 0, -1))  # no pair repeats: one code a byte
@@ -123,7 +123,7 @@ def test_the_minimum_code_size_must_fit_the_data_and_the_variant():
 
 def test_the_limit_on_output_is_exact():
     stream = lzw.encode(bytes(1000))
-    with limits(max_bytes=1000):
+    with using_limits(max_bytes=1000):
         assert lzw.decode(stream) == bytes(1000)
-    with limits(max_bytes=999), pytest.raises(LimitError):
+    with using_limits(max_bytes=999), pytest.raises(LimitError):
         lzw.decode(stream)

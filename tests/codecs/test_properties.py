@@ -11,7 +11,7 @@ from bitlens import BitlensError, CorruptDataError, Image
 from bitlens.check import byte_strings, decodes_in_any_order, edge_cases, images, round_trips
 from bitlens.codecs import registry
 from bitlens.codecs.symbol import replay
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 from bitlens.options import bind
 from bitlens.spec import Spec
 
@@ -82,7 +82,7 @@ def test_a_cut_or_damaged_stream_gives_data_or_our_error(spec, data):
     place = data.draw(st.integers(0, len(stream)))
     patch = data.draw(st.binary(min_size=1, max_size=3))
     for damaged in (stream[:place], stream[:place] + patch + stream[place + len(patch) :]):
-        with limits(max_pixels=1 << 16, max_bytes=1 << 24):
+        with using_limits(max_pixels=1 << 16, max_bytes=1 << 24):
             decoded = replayed = None
             with suppress(BitlensError):
                 decoded = codec.decode(damaged, options)

@@ -7,7 +7,7 @@ from bitlens import CorruptDataError, LimitError
 from bitlens.check.strategies import byte_strings
 from bitlens.codecs import rle
 from bitlens.codecs.symbol import replay
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 
 @pytest.mark.parametrize(
@@ -55,5 +55,5 @@ def test_a_cut_packet_is_placed(stream, decode):
 
 
 def test_output_past_the_limit_is_refused():
-    with limits(max_bytes=1000), pytest.raises(LimitError):
+    with using_limits(max_bytes=1000), pytest.raises(LimitError):
         rle.decode(b"\x81A" * 100)

@@ -8,13 +8,13 @@ import pytest
 
 from bitlens.lab import guard, server
 from bitlens.lab.library import Library, load
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 
 @contextmanager
 def _running(given=None, **ceilings):
     with server.listen(0) as listener:
-        with limits(**ceilings):
+        with using_limits(**ceilings):
             running = server.create_server(listener, Library(given))
         thread = threading.Thread(target=running.run, args=([listener],))
         thread.start()

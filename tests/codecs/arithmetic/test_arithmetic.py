@@ -11,7 +11,7 @@ from bitlens import CorruptDataError, LimitError, OptionError
 from bitlens.check.strategies import byte_strings
 from bitlens.codecs import arithmetic
 from bitlens.codecs.symbol import replay
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 orders = st.integers(0, 2)
 
@@ -98,7 +98,7 @@ def test_faults_are_named(stream, message):
 
 
 def test_limits_and_options_are_held():
-    with limits(max_bytes=100), pytest.raises(LimitError):
+    with using_limits(max_bytes=100), pytest.raises(LimitError):
         arithmetic.decode(arithmetic.encode(bytes(101)))
     with pytest.raises(OptionError, match="arithmetic: order"):
         arithmetic.encode(b"", order=3)

@@ -11,7 +11,7 @@ from bitlens.check.strategies import byte_strings
 from bitlens.codecs import deflate
 from bitlens.codecs.deflate.decoder import Inflater
 from bitlens.codecs.symbol import replay
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 DECODERS = [deflate.decode, lambda stream: replay(deflate.trace(stream))]
 
@@ -170,5 +170,5 @@ def test_size_stops_early_or_finds_too_little():
 
 @pytest.mark.parametrize("decode", DECODERS)
 def test_output_past_the_limit_is_refused(decode):
-    with limits(max_bytes=1000), pytest.raises(LimitError):
+    with using_limits(max_bytes=1000), pytest.raises(LimitError):
         decode(zlib.compress(bytes(2000), 6, -15))

@@ -8,7 +8,7 @@ from bitlens import CorruptDataError, LimitError
 from bitlens.check.strategies import byte_strings
 from bitlens.codecs import huffman
 from bitlens.codecs.symbol import replay
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 
 DECODERS = [huffman.decode, lambda stream: replay(huffman.trace(stream))]
 
@@ -72,5 +72,5 @@ def test_each_fault_is_named(stream, reason, decode):
 
 
 def test_output_past_the_limit_is_refused():
-    with limits(max_bytes=1000), pytest.raises(LimitError):
+    with using_limits(max_bytes=1000), pytest.raises(LimitError):
         huffman.decode(huffman.encode(bytes(1001)))

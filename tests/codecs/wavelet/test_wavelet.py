@@ -14,7 +14,7 @@ from bitlens.codecs import wavelet
 from bitlens.codecs.geometry import Geometry
 from bitlens.codecs.wavelet.quantize import step_for
 from bitlens.image import Image
-from bitlens.limits import limits
+from bitlens.limits import using_limits
 from bitlens.threads import using_threads
 
 # Files in this format exist. If these streams stop decoding, undo the change that did it.
@@ -168,7 +168,7 @@ def test_damage_is_placed(stream, message):
 
 
 def test_the_planes_count_against_the_memory_limit():
-    with limits(max_bytes=1000), pytest.raises(LimitError):
+    with using_limits(max_bytes=1000), pytest.raises(LimitError):
         wavelet.decode(FROZEN_LOSSY)
 
 
