@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lab bench fuzz lint wheel-test clean
+.PHONY: study test lab bench fuzz fuzz-quick lint wheel-test clean
 
 study: .venv/.base  ## the main job, on the sample photographs; open study/index.html
 	$(BIN)/bitlens study --out study --codec dct:subsampling=420 --codec dct:subsampling=444 \
@@ -16,6 +16,12 @@ lab: .venv/.lab
 
 bench: .venv/.dev  ## ONLY="deflate png" runs some of them
 	$(BIN)/python -m benchmarks $(ONLY)
+
+fuzz: .venv/.fuzz  ## ONLY="deflate png" runs some targets; see docs/limits.md
+	$(BIN)/python -m fuzz $(ONLY)
+
+fuzz-quick: .venv/.dev  ## a seeded slice, with bounds checks on
+	$(BIN)/python -m fuzz --quick
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -34,6 +40,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.lab .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.lab .venv/.dev .venv/.fuzz: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
