@@ -41,7 +41,7 @@ def file_bytes(frames: Sequence[Image], suffix: str, spec: Spec | str | None = N
     options = writer.checked_options()
     if spec is None and writer.spec.name in peers.PEERS:
         notice(f"{suffix} is written by {writer.spec}, which is lossy; --codec sets its options")
-    if writer.title in _PILLOW_LOSSES:
+    if writer.spec.name == "pillow" and writer.title in _PILLOW_LOSSES:
         notice(f"{suffix} is written by Pillow, which {_PILLOW_LOSSES[writer.title]}")
     if len(frames) > 1 and not writer.holds_frames:
         notice(f"{writer.title} is written with one frame: {len(frames) - 1} more were dropped")

@@ -113,3 +113,11 @@ def test_losing_information_prints_one_line(frames, suffix, words):
 def test_a_codec_that_does_not_fit_the_format_is_refused(suffix, spec, complaint):
     with pytest.raises(OptionError, match=complaint):
         file_bytes([Image([[0]])], suffix, spec)
+
+
+def test_only_a_file_that_pillow_writes_is_said_to_be_pillows():
+    image = Image(np.zeros((8, 8), np.uint8))
+    with collecting() as notices:
+        file_bytes([image], ".jpg")
+        file_bytes([image], ".pdf")
+    assert notices == [".pdf is written by Pillow, which codes the image as JPEG, with loss"]
