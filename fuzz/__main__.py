@@ -9,6 +9,8 @@ from fuzz import campaign
 from fuzz.targets import targets
 from fuzz.trial import make_strict, run_within_limits
 
+_QUICK_INPUTS = 1000
+
 
 def main() -> None:
     known = {target.name: target for target in targets()}
@@ -17,9 +19,12 @@ def main() -> None:
     parser.add_argument("--engine", choices=campaign.SETTINGS, help="only this one")
     parser.add_argument("--inputs", type=int, default=100_000, help="for each target, by mutation")
     parser.add_argument("--seconds", type=int, default=20, help="for each target, by coverage")
+    parser.add_argument("--quick", action="store_true", help=f"{_QUICK_INPUTS} by mutation alone")
     parser.add_argument("--seed", type=int, default=0, help="of the random choices")
     parser.add_argument("--replay", type=Path, metavar="FILE", help="run a saved input, here")
     arguments = parser.parse_args()
+    if arguments.quick:
+        arguments.engine, arguments.inputs = "mutation", _QUICK_INPUTS
     if unknown := set(arguments.names) - set(known):
         parser.error(f"no target {', '.join(unknown)}; choose from {', '.join(known)}")
     if min(arguments.inputs, arguments.seconds) < 1:

@@ -5,6 +5,7 @@ made before that, by the ordinary kernels: only the decoders are compiled a seco
 """
 
 import importlib
+import math
 import os
 import pickle
 import pkgutil
@@ -23,15 +24,11 @@ if TYPE_CHECKING:
 FOLDER = Path(__file__).resolve().parent.parent / ".cache" / "fuzz"
 
 SETTINGS = {
-    "mutation": {
-        "NUMBA_BOUNDSCHECK": "1",
-        "NUMBA_DISABLE_JIT": "0",
-        "NUMBA_CACHE_DIR": str(FOLDER / "kernels"),
-    },
+    "mutation": {"NUMBA_BOUNDSCHECK": "1", "NUMBA_DISABLE_JIT": "0"},
     "coverage": {"NUMBA_DISABLE_JIT": "1"},
 }
 # Processor time for one input. Plain Python that reports its every branch is far slower.
-_SECONDS_EACH = {"mutation": 2.0, "coverage": 30.0}
+SECONDS_EACH = {"mutation": 2.0, "coverage": 30.0}
 
 
 def run(
@@ -45,15 +42,16 @@ def run(
     from bitlens.notices import collecting
     from fuzz.engines import Job
 
-    environment = os.environ | SETTINGS[engine]
+    environment = os.environ | SETTINGS[engine] | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
     environment |= {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
     command, pipe = (sys.executable, "-m", __name__, engine), subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment) as process:
         assert process.stdin is not None and process.stdout is not None
-        for name, function, make_seeds, framing in targets:
+        for name, function, make_seeds, framing, slowness in targets:
             with collecting():
                 seeds = make_seeds()
-            effort = (engine, amount, random_seed, _SECONDS_EACH[engine])
+            share = math.ceil(amount / slowness) if engine == "mutation" else amount
+            effort = (engine, share, random_seed, SECONDS_EACH[engine])
             job = Job(name, function, seeds, framing, *effort, folder / engine / name)
             process.stdin.write(pickle.dumps(job))
             process.stdin.flush()

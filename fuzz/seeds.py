@@ -12,7 +12,9 @@ from construct import Construct
 from bitlens.codecs.registry import Codec, codecs
 from bitlens.errors import BitlensError
 from bitlens.formats.cursor import Cursor
+from bitlens.formats.exif import XMP
 from bitlens.formats.registry import CONTAINER, GZIP, Format
+from bitlens.formats.resolution import INCH, resolution_exif
 from bitlens.formats.streaming import compress
 from bitlens.formats.writing import file_bytes, writer_for
 from bitlens.image import Image
@@ -60,8 +62,9 @@ LABELED = replace(
     _picture(2, 3, 3, 255),
     icc=b"a profile",
     exif=variants.exif(),
-    text={"Comment": "été", "Title": "€"},
+    text={"Comment": "été", "Title": "€", XMP: '<x tiff:Orientation="6"/>'},
 )
+SCANNED = replace(_picture(2, 3, 1, 255), exif=resolution_exif(300, 150, INCH))
 FILM = [
     replace(DRAWING.with_pixels(np.roll(DRAWING.pixels[:4, 6:11], step, 0)), duration=50, loop=2)
     for step in range(3)
@@ -100,7 +103,7 @@ def streams(codec: Codec, fixed: Mapping[str, Any]) -> Iterator[tuple[Seed, dict
 def image_files(format: Format) -> list[Seed]:
     files = list(variants.files(format.name))
     for suffix in format.suffixes:
-        files += [file_bytes([image], suffix) for image in (*PICTURES, LABELED)]
+        files += [file_bytes([image], suffix) for image in (*PICTURES, LABELED, SCANNED)]
     suffix = format.suffixes[0]
     for name in format.codecs or codecs():
         files += [file_bytes(frames, suffix, name) for frames in ([DRAWING], FILM)]

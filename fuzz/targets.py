@@ -4,14 +4,15 @@ import io
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
 from bitlens.codecs.registry import Codec, codecs
 from bitlens.errors import UnsupportedError
 from bitlens.explain import bit_costs, block_story, explain
-from bitlens.formats import exif
+from bitlens.explain.overview import overview
+from bitlens.formats import exif, foreign, reading, resolution
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.registry import CONTAINER, FORMATS, GZIP, Format
 from bitlens.formats.streaming import decompress
@@ -22,6 +23,7 @@ from fuzz.framing import FRAMINGS, Framing
 from fuzz.mutations import Seed
 
 _NO_SIZE = 0xFFFF
+_SLOW = 20  # `explain` takes about so many times as long as the reader that it watches
 
 
 class Target(NamedTuple):
@@ -29,6 +31,7 @@ class Target(NamedTuple):
     run: Callable[[bytes], object]
     seeds: Callable[[], list[Seed]]
     framing: Framing | None = None
+    slowness: int = 1  # the number of its inputs is divided by this
 
 
 def targets() -> list[Target]:
@@ -39,13 +42,15 @@ def targets() -> list[Target]:
             if hasattr(codec.module, "trace"):
                 found.append(Target(f"{bare.name}-trace", bare.trace, bare.seeds))
     for format in FORMATS:
-        framing = FRAMINGS.get(format.name)
-        found.append(Target(format.name, partial(_read, format), partial(_files, format), framing))
-        found.append(Target(f"{format.name}-explain", _explain, partial(_files, format), framing))
+        framing, files = FRAMINGS.get(format.name), cache(partial(_files, format))
+        found.append(Target(format.name, partial(_read, format), files, framing))
+        found.append(Target(f"{format.name}-explain", _explain, files, framing, _SLOW))
         if format in (CONTAINER, GZIP):
             run, files = partial(_read_pipe, format), partial(seeds.byte_files, format)
             found.append(Target(f"{format.name}-pipe", run, files, framing))
-    return [*found, Target("exif", _read_exif, _exif_seeds)]
+    found.append(Target("exif", _read_exif, _exif_seeds))
+    found.append(Target("signatures", _recognize, _foreign_seeds))
+    return [*found, Target("pillow", reading.frames_of, _foreign_seeds, slowness=_SLOW)]
 
 
 class _Bare(NamedTuple):
@@ -116,6 +121,7 @@ def _read_pipe(format: Format, data: bytes) -> None:
 def _explain(data: bytes) -> None:
     explanation = explain(data)
     deque(explanation.leaves(symbols=True), maxlen=0)
+    overview(explanation.tree, 20, explanation.fault and 8 * explanation.fault.offset)
     if explanation.pixels and not explanation.fault:
         bit_costs(data)
         with suppress(UnsupportedError):  # only a file of the dct codec has blocks
@@ -123,10 +129,23 @@ def _explain(data: bytes) -> None:
 
 
 def _exif_seeds() -> list[Seed]:
-    return [Seed(variants.exif(*kind)) for kind in product("<>", (1, 3, 6))]
+    kinds = [variants.exif(*kind) for kind in product("<>", (1, 3, 6))]
+    return [Seed(data) for data in (*kinds, seeds.SCANNED.exif, variants.big_tiff())]
 
 
 def _read_exif(data: bytes) -> None:
     image = exif.upright(Image([[1, 2, 3], [4, 5, 6]], exif=data))
     exif.without_location(data)
-    metadata_fields(image)
+    resolution.says_more(data, resolution.METER)
+    exif.build_exif(metadata_fields(image))
+
+
+def _foreign_seeds() -> list[Seed]:
+    return [Seed(file, [(0, 32)]) for file in variants.files("foreign")]
+
+
+def _recognize(data: bytes) -> None:
+    """All that looks at a file before any reader does."""
+    for look in (reading.identify, foreign.identify, foreign.identify_document):
+        look(data)
+    foreign.stated_bits(data)

@@ -20,7 +20,7 @@ _NOISE = np.random.default_rng(1).bytes(256)
 
 def files(format_name: str) -> Iterator[bytes]:
     makers = {"bmp": _bmp, "gif": _gif, "gzip": _gzip, "jpeg": _jpeg}
-    makers |= {"netpbm": _netpbm, "png": _png, "tiff": _tiff}
+    makers |= {"netpbm": _netpbm, "png": _png, "tiff": _tiff, "foreign": _foreign}
     if format_name in makers:
         yield from makers[format_name]()
 
@@ -28,7 +28,8 @@ def files(format_name: str) -> Iterator[bytes]:
 def exif(endian: str = "<", orientation: int = 6) -> bytes:
     tags = PIL.Image.Exif()
     tags.endian = endian
-    tags.update({Tag.Orientation: orientation, Tag.Make: "maker", Tag.XResolution: 300.0})
+    tags.update({Tag.Orientation: orientation, Tag.Make: "maker"})
+    tags.update({Tag.XResolution: 300.0, Tag.YResolution: 150.0})
     tags[Tag.ExifIFD] = {Tag.UserComment: b"a note"}
     tags[Tag.GPSIFD] = {1: "N"}
     return bytes(tags.tobytes()).removeprefix(b"Exif\0\0")
@@ -39,6 +40,10 @@ def tiff_page(pixels: bytes, link: int = 0, **tags: Any) -> bytes:
     fields = {Tag[name]: ifd.longs(*np.atleast_1d(value)) for name, value in tags.items()}
     start = 8 + len(pixels)
     return b"II*\0" + struct.pack("<I", start) + pixels + ifd.build_directory(fields, start, link)
+
+
+def big_tiff() -> bytes:
+    return _saved("TIFF", "L", (3, 2), big_tiff=True, dpi=(300, 300))
 
 
 def bmp_file(
@@ -67,6 +72,17 @@ def _bmp() -> Iterator[bytes]:
     masks = struct.pack("<4I", 0x3FF << 20, 0x3FF << 10, 0x3FF, 3 << 30)
     yield bmp_file(2, 2, 32, 6, masks, _NOISE[:16])
     yield b"BM" + struct.pack("<I4xIIHHHH", 0, 32, 12, 5, 2, 1, 1) + _NOISE[:14]  # OS/2's
+
+
+def _foreign() -> Iterator[bytes]:
+    """What we leave to Pillow. It is our side of that which is on trial."""
+    film = {"save_all": True, "append_images": [PIL.Image.new("RGB", (7, 3))], "duration": 20}
+    yield from (_saved(format, "RGB", **film) for format in ("PNG", "WEBP"))
+    yield _saved("WEBP", "RGBA", lossless=True, exif=exif(), icc_profile=b"profile")
+    yield _saved("TIFF", "1", compression="group4", exif=exif())
+    yield _saved("ICO", "RGBA", (4, 4), sizes=[(4, 4)])
+    yield from (_saved("TIFF", mode, (3, 2)) for mode in ("F", "I"))
+    yield from (_saved(format, "RGB") for format in ("AVIF", "JPEG2000", "PCX", "QOI", "TGA"))
 
 
 def _gif() -> Iterator[bytes]:
@@ -118,7 +134,7 @@ def _tiff() -> Iterator[bytes]:
     yield from (_saved("TIFF", mode, (3, 2)) for mode in ("1", "CMYK", "LA"))
     yield _saved("TIFF", "RGB", compression="tiff_lzw", strip_size=21, tiffinfo={317: 2})
     PIL.Image.frombytes("I;16B", (3, 2), _NOISE).save(big_endian := io.BytesIO(), "TIFF")
-    yield big_endian.getvalue()
+    yield from (big_endian.getvalue(), big_tiff())
     page: dict[str, Any] = {"ImageWidth": 3, "ImageLength": 2, "BitsPerSample": 8}
     yield tiff_page(_NOISE[:12], **page, TileWidth=2, TileLength=2, TileOffsets=(8, 12))
     page["StripOffsets"] = 8
