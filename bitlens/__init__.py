@@ -26,6 +26,7 @@ __all__ = [
     "CorruptDataError",
     "Image",
     "LimitError",
+    "Option",
     "OptionError",
     "UnsupportedError",
     "apply",
@@ -40,12 +41,19 @@ __all__ = [
 ]
 
 _SUBPACKAGES = ("analysis", "check", "codecs", "explain", "study")
-_HOMES = {"Image": "image", "using_limits": "limits", "using_threads": "threads"}  # else api
+# Where a name is defined, if not in `api`.
+_HOMES = {
+    "Image": "image",
+    "Option": "options",
+    "using_limits": "limits",
+    "using_threads": "threads",
+}
 
 if TYPE_CHECKING:
     from bitlens.api import apply, compare, decode, encode, read, read_frames, write
     from bitlens.image import Image
     from bitlens.limits import using_limits
+    from bitlens.options import Option
     from bitlens.threads import using_threads
 else:
 

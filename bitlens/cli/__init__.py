@@ -3,6 +3,7 @@
 They import the rest of bitlens inside their functions, so that `--help` stays quick.
 """
 
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from bitlens.cli import (
     web,
 )
 from bitlens.cli.guard import guarded
+from bitlens.cli.usage import Command
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "encode": encode.encode,
@@ -48,7 +50,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for name, command in COMMANDS.items():
-    app.command(name)(guarded(command))
+    summary = (command.__doc__ or "").partition("\n")[0]
+    app.command(name, cls=Command, short_help=summary)(guarded(command))
 
 
 @app.callback(invoke_without_command=True)
@@ -67,4 +70,10 @@ def _top(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that a terminal can't show
-    app(prog_name="bitlens")
+    # Numba makes millions of objects that stay. Searching them for cycles, as they load and
+    # again at exit, is a good part of a short command's time.
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="bitlens")
+    finally:
+        gc.freeze()

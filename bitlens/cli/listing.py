@@ -77,7 +77,7 @@ def _peers() -> Iterator[_Entry]:
 def _steps() -> Iterator[_Entry]:
     from bitlens.analysis.steps import STEPS
 
-    for step in STEPS.values():
+    for step in sorted(STEPS.values(), key=lambda step: step.family):
         yield _Entry(f"Steps: {step.family}", step.name, step.summary, step.parameters)
 
 

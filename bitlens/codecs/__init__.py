@@ -9,6 +9,9 @@ b'to be or not to be'
 `registry` lists them, and says what a module must offer to be one.
 """
 
+import importlib
+from types import ModuleType
+
 __all__ = [
     "arithmetic",
     "dct",
@@ -20,4 +23,12 @@ __all__ = [
     "raw",
     "rle",
     "wavelet",
+    "zlib",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """After `import bitlens` alone, `bitlens.codecs.lzw` loads that module."""
+    if name not in __all__:
+        raise AttributeError(f"module 'bitlens.codecs' has no attribute '{name}'")
+    return importlib.import_module(f"{__name__}.{name}")
