@@ -26,7 +26,7 @@ from bitlens.errors import CorruptDataError
 from bitlens.intrinsics import Integer, load64, store64, trailing_zeros
 from bitlens.jit import inlined, kernel
 
-__all__ = ["decode", "encode", "encode_rows", "trace"]
+__all__ = ["decode", "encode", "trace"]
 
 LONGEST = 128  # bytes that one header can stand for
 SKIP = 128

@@ -41,7 +41,7 @@ from bitlens.codecs.deflate.encoder import Level, encode_chunks
 from bitlens.codecs.deflate.tracing import trace
 from bitlens.options import checked
 
-__all__ = ["Level", "decode", "encode", "trace"]
+__all__ = ["decode", "encode", "trace"]
 
 
 @checked

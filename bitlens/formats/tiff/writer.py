@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from bitlens.codecs.deflate import Level
+from bitlens.codecs.deflate.encoder import Level
 from bitlens.codecs.packing import row_bytes
 from bitlens.errors import UnsupportedError
 from bitlens.formats import ifd
