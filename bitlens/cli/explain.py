@@ -22,7 +22,10 @@ def _option(metavar: str, meaning: str) -> object:
 
 
 def explain(
-    file: Annotated[str | None, typer.Argument(metavar="[FILE]", show_default=False)] = None,
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="FILE", help="In a format of bitlens, or -.", show_default=False),
+    ] = None,
     depth: Annotated[
         int | None,
         _option("N", "1: what fits on a screen. 2: every piece and field. 3: every symbol."),
@@ -48,10 +51,20 @@ def explain(
     as_json: flags.AsJson = False,
     force: Annotated[bool, typer.Option("--force", "-f", help="Replace the heat map.")] = False,
 ) -> None:
-    """Show where every bit of a file went."""
-    views = {"--depth or --range": depth is not None or byte_range, "--block": block}
-    views |= {"--pixel": pixel, "--text": text is not None}
-    if len(asked := [name for name, value in views.items() if value]) > 1:
+    """Show where every bit of a file went.
+
+    \b
+    bitlens explain photo.jpg --heatmap bits.png
+    bitlens explain photo.jpg --block 10,4
+    bitlens explain --text ABRACADABRA --codec huffman
+    """
+    views = {
+        "--depth or --range": byte_range if depth is None else depth,
+        "--block": block,
+        "--pixel": pixel,
+        "--text": text,
+    }
+    if len(asked := [name for name, value in views.items() if value is not None]) > 1:
         raise OptionError(f"{asked[1]} doesn't go with {asked[0]}; give one of them")
     if original and not (block or pixel):
         raise OptionError("--original needs --block or --pixel")
@@ -162,10 +175,10 @@ def _write_heat_map(findings: "Findings", name: str, target: str) -> None:
 
 def _area(block: str | None, pixel: str | None) -> tuple[int, int] | None:
     """The pixel that either flag points at."""
-    if not (given := block or pixel):
+    if (given := pixel if block is None else block) is None:
         return None
     if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*", given)):
-        flag = "--block takes COLUMN,ROW" if block else "--pixel takes X,Y"
+        flag = "--block takes COLUMN,ROW" if pixel is None else "--pixel takes X,Y"
         raise OptionError(f"{flag}, counted from 0,0 at the top left, not {given!r}")
     side = _BLOCK if block else 1
     return side * int(match[1]), side * int(match[2])

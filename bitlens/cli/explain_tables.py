@@ -1,5 +1,6 @@
 """The tables of `bitlens explain`: a block's stages, a square's symbols, and a worksheet."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -14,6 +15,8 @@ Grid = tuple[str, Sequence[Sequence[float]]]  # a title and its numbers
 
 _GAP = "  "
 _LONGEST_CODE = 24
+_FIGURE = re.compile(r"[\d,.: ]*")
+_BIT_COLUMNS = ("code word", "path", "extra")
 _SHOWN_BYTES = 48  # of a worksheet's stream
 
 
@@ -89,7 +92,7 @@ def print_square(square: Square) -> None:
             [place(part.start), str(part.bits), clipped(part.code, _LONGEST_CODE), part.name]
             for part in square.symbols
         ]
-        _print_table(screen, ["byte", "bits", "code", "meaning"], rows)
+        _print_table(screen, ["byte", "bits", "code word", "meaning"], rows)
 
 
 def print_worksheet(sheet: Worksheet, text: bytes, codec: str) -> None:
@@ -132,13 +135,15 @@ def _print_table(screen: Screen, columns: list[str], rows: list[list[str]]) -> N
     cells = list(zip(columns, *rows, strict=True))
     widths = [max(map(len, column)) for column in cells]
     are_numbers = [
-        not "".join(column[1:]).strip("0123456789,.: ") and "".join(column[1:]).strip("01")
-        for column in cells
+        title not in _BIT_COLUMNS and all(map(_FIGURE.fullmatch, column))
+        for title, *column in cells
     ]
 
     def joined(row: list[str]) -> str:
-        pads = (str.rjust if is_number else str.ljust for is_number in are_numbers)
-        return _GAP.join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True))
+        return _GAP.join(
+            cell.rjust(width) if is_number else cell.ljust(width)
+            for cell, width, is_number in zip(row, widths, are_numbers, strict=True)
+        )
 
     screen.line(joined(columns), "dim")
     for row in rows:

@@ -38,12 +38,13 @@ class View:
         screen, explanation = self.screen, self.explanation
         screen.paragraph(f"{escaped(name)}: {explanation.summary}", "bold", "  ")
         rate = f", {self.tree.bits / (explanation.pixels or 1):,.3f} bits a pixel"
-        screen.line(counted(len(data), "byte") + rate * bool(explanation.pixels))
+        has_rate = explanation.pixels > 0 and not explanation.fault
+        screen.line(counted(len(data), "byte") + rate * has_rate)
         screen.line()
         screen.line(f"{'byte':>{self._digits}}  {'size':>{self._digits + 4}}  part", "dim")
         is_pointed = self.fault is None or not self.window.start <= self.fault <= self.window.stop
         for part, branches, is_symbol in self._rows(self.tree, None):
-            if not is_pointed and self.fault is not None and part.start > self.fault:
+            if not is_pointed and self.fault is not None and part.start >= self.fault:
                 is_pointed = self._point_at_fault(data)
             (self._print_symbol if is_symbol else self._print_part)(part, branches)
         if not is_pointed:

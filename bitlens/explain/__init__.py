@@ -6,7 +6,7 @@
     explanation    the tree, the budget and the symbols
     costs          bits for each pixel; `heatmap` draws them
     block          one 8x8 block's way from pixels to bits
-    worksheet      a short text's coding, step by step
+    worksheet      a short text's coding, step by step; `merging` draws Huffman's tree
 
 >>> import bitlens
 >>> explain(bitlens.encode(b"WWWWBBBBWW", "rle")).budget["runs"]

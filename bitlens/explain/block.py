@@ -130,6 +130,8 @@ def _story(frame: Frame, component: int, x: int, y: int, source: Bytes | None) -
 
 
 def _word(scan: int, symbol: Symbol) -> Word:
-    _, _, _, *coding = symbol.value
-    fields = (scan, symbol.start, symbol.bits, symbol.kind, *coding)
-    return Word(*fields, symbol.meaning.partition(": ")[2])
+    zigzag, run, size, amplitude, code, extra = symbol.value[3:]
+    start, bits, kind, meaning = symbol[:4]
+    return Word(
+        scan, start, bits, kind, zigzag, run, size, amplitude, code, extra, meaning.split(": ")[1]
+    )

@@ -65,11 +65,12 @@ def pixel_costs(findings: Findings) -> Costs:
 def square_at(findings: Findings, x: int, y: int) -> Square:
     """The 8x8 pixels that a JPEG would make one block with this one."""
     costs = pixel_costs(findings)
-    findings.turn.stored_position(x, y, *findings.size)  # refuses a pixel outside
+    width, height = findings.size
+    findings.turn.stored_position(x, y, width, height)  # refuses a pixel outside
     left, top = x - x % _SQUARE, y - y % _SQUARE
     costs = costs[top : top + _SQUARE, left : left + _SQUARE]
     corners = (left, top), (left + costs.shape[1] - 1, top + costs.shape[0] - 1)
-    stored = (findings.turn.stored_position(*corner, *findings.size) for corner in corners)
+    stored = (findings.turn.stored_position(x, y, width, height) for x, y in corners)
     columns, rows = (range(min(ends), max(ends) + 1) for ends in zip(*stored, strict=True))
     symbols = list(_symbols_behind(findings, columns, rows))
     return Square(left, top, costs.astype(float).round(3).tolist(), symbols)

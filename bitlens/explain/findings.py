@@ -90,7 +90,8 @@ def examine(data: bytes) -> Findings:
         problem = "not in a format that bitlens implements" if data else "the file is empty"
         raise UnsupportedError(f"{problem}; explain takes {titles}")
     recorder, error = Recorder(data), None
-    sizes, turn = [], Turn()
+    sizes: list[tuple[int, int]] = []
+    turn = Turn()
     try:
         with collecting():  # notices are about pixels and metadata, which nobody gets from here
             for frame in _read(format, recorder):

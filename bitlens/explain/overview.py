@@ -26,7 +26,7 @@ def overview(tree: Part, rows: int, fault: int | None = None) -> Part:
     """A copy of the tree with at most `rows` parts below its root. `fault` is in bits."""
 
     def urgency(part: Part) -> float:
-        has_fault = fault is not None and part.start <= min(fault, tree.end - 1) < part.end
+        has_fault = fault is not None and part.start < min(fault, tree.end - 1) < part.end
         return 1 if has_fault else part.bits / tree.bits
 
     top = replace(tree, parts=[])
@@ -44,7 +44,7 @@ def overview(tree: Part, rows: int, fault: int | None = None) -> Part:
 
 
 def _fitted(parts: list[Part], rows: int, fault: int | None) -> list[Part]:
-    parts = _folded(parts, 1, _FEWEST_REPEATS, fault)
+    parts = _folded(parts, 1, _FEWEST_REPEATS, fault, only_alike=len(parts) <= rows)
     for period in range(2, _LONGEST_PATTERN + 1):
         if len(parts) > rows:
             parts = _folded(parts, period, max(rows // period, _FEWEST_REPEATS), fault)
@@ -55,8 +55,13 @@ def _fitted(parts: list[Part], rows: int, fault: int | None) -> list[Part]:
     return next(option for option in options if len(option) <= rows)
 
 
-def _folded(parts: list[Part], period: int, fewest: int, fault: int | None) -> list[Part]:
-    """Join each run in which a pattern of `period` names comes `fewest` times or more."""
+def _folded(
+    parts: list[Part], period: int, fewest: int, fault: int | None, only_alike: bool = False
+) -> list[Part]:
+    """Join each run in which a pattern of `period` names comes `fewest` times or more.
+
+    With `only_alike`, a run stays apart if its details differ, as those of scans do.
+    """
     names = [None if _holds(part, fault) else _NUMBER.sub("", part.name) for part in parts]
     result, first = [], 0
     while first < len(parts):
@@ -65,9 +70,9 @@ def _folded(parts: list[Part], period: int, fewest: int, fault: int | None) -> l
             None not in pattern and len(pattern) == period and names[end : end + period] == pattern
         ):
             end += period
-        if (repeats := (end - first) // period) >= fewest:
+        repeats, details = (end - first) // period, {part.detail for part in parts[first:end]}
+        if repeats >= fewest and not (only_alike and len(details) > 1):
             name = f"{repeats:,} × {' + '.join(map(str, pattern))}"
-            details = {part.detail for part in parts[first:end]}
             result.append(_joined(name, parts[first:end], details.pop() * (not details)))
             first = end
         else:

@@ -38,11 +38,11 @@ from bitlens.formats.cursor import Cursor
 # A piece's line in the budget, by the first pattern that its name matches; else it is a header.
 _KINDS = {
     CHECKSUMS: r"CRC|gzip trailer",
-    UNUSED: r"after the end",
-    PADDING: r"^(padding|filling|blank space|stray zero)",
+    UNUSED: r"after the (end|last)",
+    PADDING: r"^(padding|filling|blank space|stray zero|line end)",
     TABLES: r"table|palette|transparency|ColorMap",
     CODED: r"(image|pixel|coded) data|stream|^(strip|tile) |^image, as",
-    METADATA: r"ICC|EXIF|text\b|comment|^data of|^(content|name|extra field|(iccp|exif) chunk)$"
+    METADATA: r"ICC|EXIF|XMP|text\b|comment|^data of|^(content|name|extra field|(iccp|exif) chunk)$"
     r"|^values of (?!Strip|Tile|Bits|Sample|Extra)",
 }
 _PREVIEW = 32  # bytes

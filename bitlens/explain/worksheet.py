@@ -3,24 +3,19 @@
 >>> sheet = worksheet(b"ABABABA", "lzw")
 >>> [row[3] for row in sheet.rows]
 ['256', '65', '66', '258', '260', '257']
->>> print("\\n".join(worksheet(b"AABC", "huffman").tree))
-4
-├─0─ 'A' 2, code 0
-└─1─ 2
-     ├─0─ 'B' 1, code 10
-     └─1─ 'C' 1, code 11
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 from math import log2
 from typing import NamedTuple
 
 from bitlens.codecs.registry import find
 from bitlens.codecs.symbol import Symbol, quote
 from bitlens.errors import OptionError
+from bitlens.explain import merging
 from bitlens.explain.explanation import ordered
 from bitlens.explain.part import counted
 from bitlens.explain.streams.choice import stream_for
@@ -97,43 +92,42 @@ def _dictionary(text: bytes, steps: list[Step]) -> Worksheet:
         if ", not yet in the table" in symbol.meaning
     ]
     return Worksheet(
-        ["step", "longest match", "next", "code", "bits", "new entry"], rows, notes[:1]
+        ["step", "longest match", "next", "code", "code word", "new entry"], rows, notes[:1]
     )
 
 
 def _code_words(text: bytes, steps: list[Step]) -> Worksheet:
     counts = Counter(text)
     words = {symbol.value: code for symbol, code in steps if symbol.output}
-    rows = []
-    for byte in sorted(words, key=lambda byte: (len(words[byte]), words[byte])):
+    nodes = merging.merges(counts, words)
+    paths, rows = dict(merging.paths(nodes[-1])), []
+    for byte in sorted(words, key=words.__getitem__):
         count, word = counts[byte], words[byte]
         figures = [str(count), f"{count / len(text):.3f}", f"{log2(len(text) / count):.2f}"]
-        rows.append([_letter(byte), *figures, word, f"{count} x {len(word)} = {count * len(word)}"])
-    weights: Counter[str] = Counter()  # of every node, by the bits that lead to it
-    for byte, word in words.items():
-        weights.update({word[:length]: counts[byte] for length in range(len(word) + 1)})
-    forks = sorted((node for node in weights if node + "1" in weights), key=weights.__getitem__)
-    merges = [f"{weights[node + '0']} + {weights[node + '1']} = {weights[node]}" for node in forks]
+        bits = f"{count} x {len(word)} = {count * len(word)}"
+        rows.append([_letter(byte), *figures, paths[byte], word, bits])
+    notes = [_merge_note(nodes)] if len(words) > 1 else []
+    if paths != words:
+        notes.append(
+            "Only the lengths are stored, so the code words are the canonical ones: as long as the "
+            "paths, and counted upwards."
+        )
     total = sum(len(words[byte]) for byte in text)
-    notes = [f"Merges, the lightest two each time: {', '.join(merges)}"] * bool(merges) + [
+    notes += [
         f"Coded: {' '.join(words[byte] for byte in text)}",
         f"{counted(total, 'bit')}, or {total / len(text):.3f} a byte; the entropy is "
         f"{_entropy(text):.3f}.",
     ]
-    leaves = {word: byte for byte, word in words.items()}
-    tree = [str(len(text)), *_branches("", weights, leaves)]
-    return Worksheet(["byte", "count", "p", "-log2 p", "code word", "bits"], rows, notes, tree)
+    columns = ["byte", "count", "p", "-log2 p", "path", "code word", "bits"]
+    return Worksheet(columns, rows, notes, list(merging.drawing(nodes[-1])))
 
 
-def _branches(node: str, weights: Counter[str], leaves: dict[str, int]) -> Iterator[str]:
-    children = [node + bit for bit in "01" if node + bit in weights]
-    for child in children:
-        corner, below = ("└", " ") if child == children[-1] else ("├", "│")
-        label = str(weights[child])
-        if child in leaves:
-            label = f"{_letter(leaves[child])} {label}, code {child}"
-        yield f"{corner}─{child[-1]}─ {label}"
-        yield from (f"{below}    {line}" for line in _branches(child, weights, leaves))
+def _merge_note(nodes: list[merging.Node]) -> str:
+    pairs = [sorted(child.weight for child in node.children) for node in nodes]
+    weights = list(chain.from_iterable(pairs))
+    is_plain = weights == sorted(weights)
+    rule = "the lightest two each time" if is_plain else "bent to keep the longest word short"
+    return f"Merges, {rule}: " + ", ".join(f"{a}+{b}={a + b}" for a, b in pairs)
 
 
 def _tokens(text: bytes, steps: list[Step]) -> Worksheet:
@@ -149,7 +143,7 @@ def _tokens(text: bytes, steps: list[Step]) -> Worksheet:
             rows.append([*place, token, str(symbol.bits), code])
             position += len(symbol.output)
     note = "Bits are shown in the order of reading, which starts at the low end of each byte."
-    return Worksheet(["at", "input", "token", "bits", "code"], rows, [note])
+    return Worksheet(["at", "input", "token", "bits", "code word"], rows, [note])
 
 
 def _intervals(text: bytes, steps: list[Step]) -> Worksheet:

@@ -185,6 +185,7 @@ class Directories:
     def chain(self) -> list[Directory]:
         """All the directories. The links are followed first, so an endless chain fails fast."""
         scout, starts, start = Cursor(self.cursor.data), dict[int, None](), self._first
+        scout.position = self._layouts.header.sizeof()  # so that an error points past the link
         while start or not starts:
             if start in starts:
                 raise scout.error(f"the directories lead back to byte {start:,}, in a loop")

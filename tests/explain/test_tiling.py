@@ -206,7 +206,7 @@ def test_a_variant_that_is_left_to_pillow_is_no_damage(check):
 
 @pytest.mark.parametrize("data", [b"", b"hello", pillow_file("WEBP")])
 def test_other_files_are_refused(data):
-    with pytest.raises(bitlens.UnsupportedError, match="explain takes .*PNG"):
+    with pytest.raises(bitlens.UnsupportedError, match=r"explain takes .*PNG"):
         explain(data)
 
 

@@ -10,7 +10,7 @@ from bitlens.codecs.packing import row_bytes
 from bitlens.codecs.symbol import Symbol
 from bitlens.explain import fields
 from bitlens.explain.findings import Findings, Patch
-from bitlens.explain.part import CHECKSUMS, CODED, HEADERS, METADATA, UNUSED, Part, counted
+from bitlens.explain.part import CHECKSUMS, CODED, HEADERS, METADATA, UNREAD, UNUSED, Part, counted
 from bitlens.explain.streams.choice import stream_for
 from bitlens.explain.streams.images import ImageStream
 from bitlens.explain.streams.stream import Stream, line_of
@@ -24,6 +24,8 @@ def examine(findings: Findings) -> None:
         if group.name == "chunk":
             named = (part.name for part in group.parts if part.name.endswith((" chunk", " short")))
             group.name, group.detail = next(named, group.name), ""
+            for body in group.parts[1:2]:  # until the chunk is found to be sound
+                body.kind = UNREAD if findings.error else body.kind
     _Examiner(findings).run()
 
 
@@ -101,15 +103,13 @@ class _Examiner:
 
         geometry, frame, alpha, pieces = parse(chunk.stream)
         scans = {
-            scan.start: Part(
-                f"scan {number}", part.start + 8 * scan.start, 8 * len(scan.data), CODED
-            )
-            for number, scan in enumerate(frame.scans, 1)
+            scan.start: Part("coded data", part.start + 8 * scan.start, 8 * len(scan.data), CODED)
+            for scan in frame.scans
             if len(scan.data)
         }
         inside = [*_parts_of(pieces, part.start), *scans.values()]
-        part.parts = sorted(inside, key=lambda each: each.start)
         place_scans(self.findings, frame, scans)
+        part.parts = _by_scan(sorted(inside, key=lambda each: each.start))
         if alpha:
             self._add_deflated(part.parts[-1], geometry, is_first, lead=1, line="alpha")
         if is_first:
@@ -140,6 +140,20 @@ class _Examiner:
         pixel_bits = adapter.byte_count(geometry._replace(width=8, height=1), "none")  # 8 / 8 bits
         patch = Patch(self.blocks, range(height), range(width), pixel_bits, stride, lead)
         self.findings.patches.append(patch)
+
+
+def _by_scan(parts: list[Part]) -> list[Part]:
+    """Gather each scan's header, tables and coded data, as a JPEG file's segments do."""
+    result: list[Part] = []
+    first = 0
+    for part in parts:
+        if part.name.startswith("header of scan"):
+            first = len(result)
+        result.append(part)
+        if part.name == "coded data":
+            name = result[first].name.removeprefix("header of ")
+            result[first:] = [Part.around(name, result[first:], part.detail)]
+    return result
 
 
 def _parts_of(symbols: Iterable[Symbol], start: int) -> list[Part]:

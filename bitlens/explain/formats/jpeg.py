@@ -29,10 +29,14 @@ def examine(findings: Findings) -> None:
         findings.heat = partial(heat_of, frame)
     for segment in findings.tree.parts:
         segment.detail = _ROLES.get(segment.name, segment.detail)
+        for length in segment.parts[1:2]:
+            length.name = length.name.replace(f" of the {segment.name}", "")
         for body in segment.parts[2:][-1:]:  # after the marker and the length
-            if body.name.startswith("coded data"):
+            if body.name.startswith(("coded data", "data of", "comment")):
                 segment.detail = body.detail
-            elif not body.name.startswith(("data of", "comment", "restart")):
+            elif body.name == "restart interval":
+                segment.detail = f"{body.name} {body.detail}"
+            else:
                 segment.detail = body.name
 
 

@@ -44,6 +44,8 @@ class NumberStream(Stream):
 def examine(findings: Findings) -> None:
     if not findings.mentions and findings.frames:
         _examine_wide_text(findings)
+    for header_group in (inner for image in findings.tree.parts for inner in image.parts[:1]):
+        header_group.detail = " ".join(word.detail.strip("'") for word in header_group.parts)
     parts = findings.parts_named("pixel data")
     for (_, header), part in zip(findings.mentioned(Header), parts, strict=False):
         data, pixel_bits = findings.bytes_of(part), header.channels * header.bits

@@ -10,14 +10,17 @@ from bitlens.formats.ifd import ASCII, UNDEFINED, Directory, Tag
 from bitlens.formats.tiff.layout import Layout
 
 _TAG_NAMES = {tag.value: tag.name for tag in Tag}
-_ENTRY, _ENTRY_SIZE, _BEFORE_VALUE = "directory entry", 12, 8
+_ENTRY = "directory entry"
 _SHOWN = 24  # values of a tag
 
 
 def examine(findings: Findings) -> None:
+    by_value = {
+        entry.parts[-1].start // 8: entry for entry in findings.parts_named(_ENTRY) if entry.parts
+    }
     for _, directory in findings.mentioned(Directory):
-        _show_values(findings, directory)
-    for entry in findings.parts_named(_ENTRY):
+        _show_values(findings, directory, by_value)
+    for entry in by_value.values():
         _name_entry(entry)
     for group in filter(lambda part: not part.kind, findings.tree.parts):
         entries = sum(part.name.endswith(" entry") for part in group.parts)
@@ -43,16 +46,15 @@ def examine(findings: Findings) -> None:
                 )
 
 
-def _show_values(findings: Findings, directory: Directory) -> None:
-    """Name each entry after its tag, and show its values, wherever they are kept."""
+def _show_values(findings: Findings, directory: Directory, by_value: dict[int, Part]) -> None:
+    """Show values wherever they are kept. `by_value` has each entry by its last field's place."""
     for tag, (field_type, values) in directory.fields.items():
         if field_type in (ASCII, UNDEFINED):
             shown = quote(values[: _SHOWN + 1].tobytes().rstrip(b"\0"), _SHOWN)
         else:
             shown = " ".join(map(str, values[:_SHOWN].tolist())) + "..." * (len(values) > _SHOWN)
         name, place = _TAG_NAMES.get(tag, f"tag {tag}"), directory.places[tag]
-        entry = findings.pieces.get(place - _BEFORE_VALUE)
-        if entry and entry.name == _ENTRY and values.nbytes <= _ENTRY_SIZE - _BEFORE_VALUE:
+        if (entry := by_value.get(place)) and 8 * values.nbytes <= entry.parts[-1].bits:
             entry.detail = shown
         elif (part := findings.pieces.get(place)) and part.name == f"values of {name}":
             part.detail = shown

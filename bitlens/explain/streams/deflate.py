@@ -44,7 +44,10 @@ class DeflateStream(Stream):
     def trace(self, entry: Entry) -> Iterator[Symbol]:
         reader = BitReader(self.data, "little", NAME)
         reader.position = max(entry.start, self.first_block)
-        return trace_blocks(reader, self._window_before(entry.produced))
+        for symbol in trace_blocks(reader, self._window_before(entry.produced)):
+            is_byte = symbol.kind == "literal" and len(symbol.output) == 1
+            # A bare "01" beside a code word would pass for more bits.
+            yield symbol._replace(meaning=f"literal {symbol.meaning}") if is_byte else symbol
 
     def _window_before(self, produced: int) -> bytes:
         window, pieces = b"", Inflater().feed(self.data[self.first_block // 8 :])

@@ -49,4 +49,4 @@ class ImageStream(Stream):
         """Without `costs`, all that is known is the average."""
         if not self.costs:
             return np.full((height, width), 8 * len(self.data) / (width * height))
-        return np.sum(list(self.costs.values()), axis=0)
+        return sum(self.costs.values(), np.zeros((height, width)))
