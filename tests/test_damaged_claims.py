@@ -18,7 +18,9 @@ from bitlens.formats import gzip as our_gzip
 from bitlens.formats import ifd
 from bitlens.formats.container import unpack_stream
 from bitlens.formats.container.layout import SIGNATURE, build_chunk
+from bitlens.formats.container.writer import BLOCK
 from bitlens.formats.ifd import Tag
+from bitlens.formats.proportion import check_parts
 from bitlens.formats.writing import file_bytes
 from bitlens.limits import using_limits
 from bitlens.notices import collecting
@@ -287,6 +289,11 @@ def test_endless_frames(make):
         bitlens.read_frames(make(10_001))
 
 
+def test_endless_frames_of_a_container_are_counted_before_they_are_parsed():
+    with pytest.raises(LimitError, match="10,001 frames"):
+        bitlens.decode(container("raw", frame(b"\7")[:-4] + b"CRC?", frame(b"\7") * 10_000))
+
+
 def test_small_pictures_on_a_large_screen_count_as_whole_frames():
     with pytest.raises(LimitError, match="257 frames of 1024x1024"):
         bitlens.read_frames(gif((b"!\xf9\4\0\1\0\0\0" + gif_picture()) * 257, 1024, 1024))
@@ -340,6 +347,12 @@ def test_a_flood_is_read_once_the_limit_is_raised():
 def test_a_lowered_frame_limit_leaves_room_for_chunks():
     with using_limits(max_frames=1):
         assert bitlens.read(png(*[(b"noTe", b"")] * 100)) == DOT
+
+
+@pytest.mark.parametrize("name", names_of_codecs("bytes"))
+def test_no_number_of_our_own_blocks_is_a_flood(name):
+    emptiest = build_chunk(b"DATA", find(name).encode(bytes(BLOCK), {}), size=BLOCK)
+    check_parts(10**9, "chunks", 10**9 * len(emptiest))
 
 
 def test_a_flood_of_chunks_from_a_pipe():

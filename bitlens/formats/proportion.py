@@ -23,9 +23,14 @@ _PIXELS_PER_BYTE = 4096  # only a blank picture has more
 _UNBACKED_OF_MAX_PIXELS = 8  # 2^25 by default: a blank A4 page at 600 dpi still opens
 
 
-def check_parts(count: int, name: str, length: int, bytes_each: int = _BYTES_PER_PART) -> None:
-    """Refuse a flood of tiny chunks, segments or the like in `length` bytes of a file."""
-    allowed = _raised("max_frames") + length // bytes_each
+def check_parts(
+    count: int, name: str, length: int, bytes_each: int = _BYTES_PER_PART, slowness: int = 1
+) -> None:
+    """Refuse a flood of tiny chunks, segments or the like in `length` bytes of a file.
+
+    Parts that take `slowness` times as long to read as most get that much less of the allowance.
+    """
+    allowed = _raised("max_frames") // slowness + length // bytes_each
     if count > allowed:
         raise _refusal(f"has at least {count:,} {name}", length, allowed, "max_frames")
 

@@ -8,6 +8,7 @@ A type that starts in lower case is optional: a reader that doesn't know it skip
 
 import io
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 from zlib import crc32
 
@@ -118,7 +119,7 @@ def chunks(cursor: Cursor) -> Iterator[Chunk]:
             chunk_type, body = _verified_chunk(cursor)
         count, frames = count + 1, frames + (chunk_type == b"FRAM")
         limits.check_frames(frames)
-        check_parts(count - _CHUNKS_OF_FRAME * frames, "chunks", cursor.position)
+        check_parts(count - _CHUNKS_OF_FRAME * frames, "chunks", cursor.position, slowness=5)
         name = f"the {_printable(chunk_type)} chunk at byte {place:,}"
         if is_first != (chunk_type == b"HEAD"):
             raise CorruptDataError(f"{name} is out of place: one HEAD must come first", place)
@@ -151,6 +152,18 @@ def _check_signature(cursor: Cursor) -> None:
             0,
         )
     raise CorruptDataError("not a bitlens container: the signature at byte 0 is wrong", 0)
+
+
+def scout_frames(data: bytes) -> None:
+    """Hop from length to length, so that endless frames fail before any of them is parsed."""
+    file, frames = io.BytesIO(data), 0
+    file.seek(len(SIGNATURE))
+    with suppress(ConstructError):  # the end of the data, or damage that the reader will name
+        for _ in range(_CHUNKS_OF_FRAME * (limits.current().max_frames + 1)):
+            length = NUMBER.parse_stream(file)
+            frames += file.read(4) == b"FRAM"
+            file.seek(length + CHUNK_END.sizeof(), io.SEEK_CUR)
+    limits.check_frames(frames)
 
 
 def _verified_chunk(cursor: Cursor) -> tuple[bytes, memoryview]:

@@ -16,7 +16,13 @@ from bitlens.codecs.geometry import Geometry, read_geometry
 from bitlens.codecs.registry import BUILT_IN_NAMES, Codec, find, is_registered, names
 from bitlens.errors import BitlensError, CorruptDataError, OptionError, UnsupportedError
 from bitlens.formats.container import difference, metadata
-from bitlens.formats.container.layout import LARGEST_BLOCK, Chunk, checksummed_bytes, chunks
+from bitlens.formats.container.layout import (
+    LARGEST_BLOCK,
+    Chunk,
+    checksummed_bytes,
+    chunks,
+    scout_frames,
+)
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.pipe import PipeCursor
 from bitlens.formats.proportion import check_shared
@@ -40,6 +46,7 @@ class StoredFrame:
 
 def unpack(cursor: Cursor) -> bytes | list[Image]:
     """What went in: the bytes, or the frames."""
+    scout_frames(cursor.data)
     head, *body = chunks(cursor)
     decoder = _Decoder(cursor, head)
     if head.fields.holds_frames:
@@ -51,6 +58,7 @@ def unpack(cursor: Cursor) -> bytes | list[Image]:
 def read(cursor: Cursor) -> Iterator[Image]:
     if holds_bytes(cursor.data):
         raise UnsupportedError("this container holds bytes, not an image; use decode to get them")
+    scout_frames(cursor.data)
     head, *body = chunks(cursor)
     yield from _Decoder(cursor, head).frames(body)
 
