@@ -18,7 +18,6 @@ from bitlens.errors import BitlensError, OptionError, naming
 from bitlens.files import whole_file
 from bitlens.formats.pipe import read_up_to
 from bitlens.formats.reading import HEAD, frames_of
-from bitlens.formats.writing import format_for
 from bitlens.image import Image
 from bitlens.inputs import expand
 from bitlens.notices import collecting, notice
@@ -122,6 +121,8 @@ def for_each_file(
     source: str, target: str, rename: Callable[[Path], str], convert: Callable[[str, str], None]
 ) -> None:
     """Mirror the folder `source` in `target`. A file that fails is listed, and the rest go on."""
+    from bitlens.formats.writing import format_for
+
     if target in (STANDARD, "") or Path(target).is_file():
         raise OptionError(f"{source} is a folder, so the output must be a folder too")
     if not Path(target).is_dir() and format_for(Path(target).suffix):

@@ -45,7 +45,7 @@ HEADER = Struct(
 )
 TRAILER = Struct("crc" / Int32ul, "size" / Int32ul)
 
-_START = SIGNATURE + b"\x08"
+_LINE_ENDS = (b"\n", b"\r\n")  # which a script or a server may put after a whole file
 _FLAGS_PLACE, _RESERVED_FLAGS = 3, 0xE0
 _SLOWEST, _FASTEST, _UNKNOWN_SYSTEM = 2, 4, 255
 _SIZE_MODULUS = 1 << 32
@@ -94,17 +94,15 @@ def read_members(cursor: Cursor) -> Iterator[bytes]:
         _skip_zeros(cursor)
         if not cursor.remaining:
             return
-        if not _may_start_member(cursor.peek(len(_START))):
-            notice(f"the bytes from {cursor.position:,} on are not gzip: left out")
-            while cursor.remaining:
-                cursor.take(len(cursor.peek(_LOOK_AHEAD)), "the data after the last member")
+        if (rest := cursor.peek(HEADER.sizeof()).tobytes()) in _LINE_ENDS:
+            cursor.take(len(rest), "the line end")
+            notice("a line end follows the gzip data: left out")
             return
-
-
-def _may_start_member(head: memoryview) -> bool:
-    """One byte may be wrong: a damaged member must fail, and not pass for something appended."""
-    wrong = sum(byte != right for byte, right in zip(head, _START, strict=False))
-    return wrong <= (len(head) == len(_START))
+        if not SIGNATURE.startswith(rest[: len(SIGNATURE)]):  # it may have been a member
+            raise cursor.error(
+                f"the bytes from {cursor.position:,} on, after member {number}, are not gzip; "
+                "the file is damaged, or something was added to it"
+            )
 
 
 def _read_header(cursor: Cursor) -> None:

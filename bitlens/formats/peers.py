@@ -182,7 +182,7 @@ _JPEG2000_FIXED = "colour transform (mct=1); 9/7 wavelet when lossy; one quality
 PEERS: Mapping[str, Peer] = {
     name: Peer(name, "image", summary, module, tuple(suffixes.split()), feature, fixed)
     for name, summary, module, suffixes, feature, fixed in (
-        ("pillow-jpeg", "libjpeg-turbo", _JPEG, ".jpg .jpeg .jfif", "libjpeg_turbo", ""),
+        ("pillow-jpeg", "libjpeg-turbo", _JPEG, ".jpg .jpeg .jpe .jfif", "libjpeg_turbo", ""),
         ("pillow-png", "PNG by Pillow and zlib", _module(png), ".png", "zlib", ""),
         ("pillow-webp", "libwebp", _WEBP, ".webp", "webp", "4:2:0 when lossy"),
         ("pillow-avif", "libavif", _AVIF, ".avif", "avif", "full range; one thread"),

@@ -71,6 +71,8 @@ def read(data: bytes) -> Iterator[Image]:
             _check_size(picture, frames, len(data))  # a seek may decode the frames that it passes
             if title not in _SINGLE:
                 picture.seek(index)
+            if _is_thumbnail(picture) and (pixels or index < count - 1):  # else it is all there is
+                continue
             memory += _check_size(picture, frames, len(data))
             limits.check_pixels(pixels := pixels + picture.width * picture.height)
             limits.check_bytes(memory)

@@ -55,7 +55,7 @@ def looks_like_image(head: bytes, name: str) -> bool:
         return not CONTAINER.module.holds_bytes(head)
     if format is not None:
         return format is not GZIP
-    if foreign.identify(head):
+    if foreign.identify(head, name):
         return True
     from bitlens.formats import pillow
 

@@ -55,6 +55,6 @@ FORMATS = (
     Format("png", "PNG", (".png",), rb"\x89PNG", ("deflate",)),
     Format("gif", "GIF", (".gif",), rb"GIF8[79]a", ("lzw", "palette"), True),
     Format("tiff", "TIFF", (".tif", ".tiff"), _TIFF, ("deflate", "lzw", "rle", "raw"), True),
-    Format("jpeg", "JPEG", (".jpg", ".jpeg", ".jfif"), rb"\xff\xd8\xff", ("dct",)),
+    Format("jpeg", "JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff", ("dct",)),
     GZIP,
 )

@@ -15,9 +15,10 @@ from bitlens.options import Parameter, bind, parameters_of
 from bitlens.spec import Spec
 
 _JPEG_SIDE = 65500  # the format allows 65535, but libjpeg, and so most viewers, stop here
+_PILLOW = "pillow"  # stands for the codec where Pillow chooses it
 _PILLOW_LOSSES = {
     **dict.fromkeys(("ICO", "ICNS"), "scales the image to the sizes of icons"),
-    **dict.fromkeys(("PDF", "MPO", "JPEG"), "codes the image as JPEG, with loss"),
+    **dict.fromkeys(("PDF", "MPO"), "codes the image as JPEG, with loss"),
     **dict.fromkeys(("AVIF", "HEIF", "JXL"), "codes the image with loss"),
 }
 
@@ -41,7 +42,7 @@ def file_bytes(frames: Sequence[Image], suffix: str, spec: Spec | str | None = N
     options = writer.checked_options()
     if spec is None and writer.spec.name in peers.PEERS:
         notice(f"{suffix} is written by {writer.spec}, which is lossy; --codec sets its options")
-    if writer.spec.name == "pillow" and writer.title in _PILLOW_LOSSES:
+    if writer.spec.name == _PILLOW and writer.title in _PILLOW_LOSSES:
         notice(f"{suffix} is written by Pillow, which {_PILLOW_LOSSES[writer.title]}")
     if len(frames) > 1 and not writer.holds_frames:
         notice(f"{writer.title} is written with one frame: {len(frames) - 1} more were dropped")
@@ -133,4 +134,4 @@ def _pillow_writer(suffix: str, spec: Spec | None) -> Writer:
         raise OptionError(f"{problem}; use one of {ours}, or one that Pillow writes, such as .webp")
     if spec is not None:
         raise OptionError(f"{suffix} is written by Pillow, in its own way; leave the codec out")
-    return Writer(name, Spec("pillow"), {}, lambda frames, _: peers.save(frames[0], name))
+    return Writer(name, Spec(_PILLOW), {}, lambda frames, _: peers.save(frames[0], name))

@@ -134,8 +134,16 @@ def test_surplus_pixels_and_a_missing_end_code_are_no_fault():
 
 def test_a_missing_trailer_is_announced():
     with collecting() as notices:
-        assert len(read(screen(1, 1, picture([1]))[:-1])) == 1
+        assert len(read(screen(1, 1, picture([1], delay=0))[:-1])) == 1
     assert "no trailer" in notices[0]
+
+
+@pytest.mark.parametrize("timing", [{"duration": 50}, {"loop": 0}])
+def test_an_animation_cut_between_frames_is_cut(timing):
+    file = gif.write([Image([[level]], **timing) for level in (0, 9, 99)], "lzw")
+    for length in range(6, len(file)):
+        with pytest.raises(CorruptDataError, match="cut short"):
+            read(file[:length])
 
 
 def test_frames_share_a_palette_that_holds_all_their_colors():

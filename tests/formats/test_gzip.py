@@ -71,7 +71,9 @@ def test_extra_name_comment_and_header_crc(name, read):
         (FILE + FILE[:10] + b"\x07" + FILE[11:], f"byte {len(FILE) + 10}: .* reserved type"),
         (FILE[:-8] + bytes(4) + FILE[-4:], f"byte {len(FILE) - 8} gives the CRC 00000000"),
         (FILE[:-4] + bytes(4), "a size of 0 bytes, but the data has 4"),
-        (FILE + b"\x1e" + FILE[1:], f"header at byte {len(FILE)} is not valid"),
+        (FILE + b"\0junk", f"from {len(FILE) + 1} on, after member 1, are not gzip"),
+        (FILE + bytes(4) + FILE[4:], "after member 1, are not gzip"),
+        (FILE + b"\n" + FILE, "after member 1, are not gzip"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

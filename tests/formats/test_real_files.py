@@ -177,25 +177,19 @@ def test_a_gain_map_or_a_video_is_announced_and_padding_is_not(pixels):
         assert image == bitlens.read(data) and len(notices) == count
 
 
-def test_a_wrong_crc_costs_only_a_chunk_that_no_pixel_depends_on(pixels):
-    data = saved(pixels, "PNG")
-
-    def with_chunk(chunk):
-        wrong_crc = (zlib.crc32(chunk) ^ 1).to_bytes(4)
-        return data[:33] + (len(chunk) - 4).to_bytes(4) + chunk + wrong_crc + data[33:]
-
-    image, notices = read_with_notices(with_chunk(b"tEXtTitle\0Dawn"))
-    assert image == Image(pixels) and not image.text and "CRC" in notices[0]
-    with pytest.raises(CorruptDataError, match="tRNS chunk at byte 33"):
-        bitlens.read(with_chunk(b"tRNS" + bytes(6)))
+@pytest.mark.parametrize("chunk", [b"tEXtTitle\0Dawn", b"tRNS" + bytes(6)])
+def test_a_wrong_crc_is_damage_in_any_chunk(chunk, pixels):
+    data, wrong_crc = saved(pixels, "PNG"), (zlib.crc32(chunk) ^ 1).to_bytes(4)
+    with pytest.raises(CorruptDataError, match=f"{chunk[:4].decode()} chunk at byte 33"):
+        bitlens.read(data[:33] + (len(chunk) - 4).to_bytes(4) + chunk + wrong_crc + data[33:])
 
 
-@pytest.mark.parametrize("rest", [b"\n", b"\r\n", b"\0junk", b"signature" * 20_000], ids=len)
-def test_bytes_after_gzip_are_announced(rest):
+@pytest.mark.parametrize("rest", [b"\n", b"\r\n"])
+def test_a_line_end_after_gzip_is_announced(rest):
     data, target = gzip.compress(b"data") + rest, io.BytesIO()
     with collecting() as notices:
         streaming.decompress(io.BytesIO(data), target, data)
-    assert target.getvalue() == b"data" and "not gzip" in notices[0]
+    assert target.getvalue() == b"data" and "line end" in notices[0]
 
 
 @pytest.mark.parametrize(

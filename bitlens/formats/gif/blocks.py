@@ -55,14 +55,23 @@ def read_contents(cursor: Cursor) -> Contents:
                 "the file is damaged"
             )
     else:
-        if control or not contents.pictures:
+        if control or not _is_whole_still(contents):
             raise cursor.error(
-                f"the file ends at byte {cursor.position:,}, before an image; it is cut short"
+                f"the file ends at byte {cursor.position:,}, before an image or the trailer; "
+                "it is cut short"
             )
-        notice("the GIF file has no trailer: if it was cut short, frames are missing")
+        notice("the GIF file has no trailer, but its picture is whole")
     if not contents.pictures:
         raise cursor.error(f"the trailer at byte {cursor.position - 1:,} comes before any image")
     return contents
+
+
+def _is_whole_still(contents: Contents) -> bool:
+    """Whether one picture fills the screen, and nothing promises another."""
+    if len(contents.pictures) != 1 or contents.loop is not None:
+        return False
+    (only,) = contents.pictures
+    return not only.delay and only.width >= contents.width and only.height >= contents.height
 
 
 def _read_palette(cursor: Cursor, flags: int, name: str) -> Pixels | None:

@@ -44,10 +44,10 @@ def parse(cursor: Cursor) -> tuple[Frame, Metadata]:
             reader.metadata.has_end_marker = False
             break
     frame = reader.finished_frame()
-    if cursor.remaining and _ATTACHMENT.search(
-        cursor.take(cursor.remaining, "the data after the end marker")
-    ):
-        notice("the JPEG file also holds a gain map, a video or another picture: left out")
+    if cursor.remaining:
+        rest = cursor.take(cursor.remaining, "the data after the end marker")
+        if _ATTACHMENT.search(rest):
+            notice("the JPEG file also holds a gain map, a video or another picture: left out")
     return frame, reader.metadata
 
 
@@ -172,7 +172,7 @@ class SegmentReader:
         name = f"the coded data of scan {len(self.scans) + 1}"
         data = self.cursor.take(found.start() - self.end if found else self.cursor.remaining, name)
         self.scans.append(replace(scan, dc_tables=dc, ac_tables=ac, data=data, start=self.end))
-        if found is None and (data[-1:] == b"\xff" or not self.has_every_scan()):
+        if found is None and (self.cursor.data.endswith(b"\xff") or not self.has_every_scan()):
             raise self._cut_short(f"inside {name}")
 
     def has_every_scan(self) -> bool:

@@ -19,7 +19,6 @@ from construct import Bytes, Const, Int8ub, Int32ub, OneOf, Struct
 
 from bitlens.errors import CorruptDataError
 from bitlens.formats.cursor import Cursor
-from bitlens.notices import notice
 
 TITLE = "PNG"
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -37,10 +36,6 @@ IMAGE_HEADER = Struct(
 )
 
 _HEAD_BYTES, _CRC_BYTES = 8, 4
-
-# No pixel depends on these. Tools edit them and forget the CRC, and viewers then skip them.
-_DISPENSABLE = frozenset(b"tEXt zTXt iTXt iCCP sRGB gAMA cHRM pHYs tIME bKGD sBIT".split())
-_SKIPPED = b"skip"
 
 GREY, RGB, PALETTE, GREY_ALPHA, RGBA = 0, 2, 3, 4, 6
 CHANNELS = {GREY: 1, RGB: 3, PALETTE: 1, GREY_ALPHA: 2, RGBA: 4}
@@ -89,9 +84,6 @@ def next_chunk(cursor: Cursor) -> Iterator[tuple[bytes, int]]:
             cursor.take(length + _CRC_BYTES, name)  # for its error
         if crc32(rest[:length], crc32(kind)) != int.from_bytes(rest[length:]):
             message = f"{name} at byte {start:,} does not match its CRC"
-            if kind not in _DISPENSABLE:
-                raise CorruptDataError(f"{message}; the file is damaged", start)
-            notice(f"{message}: left out")
-            kind = _SKIPPED
+            raise CorruptDataError(f"{message}; the file is damaged", start)
         yield kind, length
         cursor.take(_CRC_BYTES, "the CRC")
