@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from bitlens.cli import flags
+from bitlens.errors import naming
+from bitlens.notices import notice
 
 _WITH_FRAMES = (".gif", ".tif", ".tiff")  # PNG would keep only the first
 
@@ -33,8 +35,11 @@ def decode(
     from bitlens.formats import streaming
     from bitlens.formats.reading import HEAD, frames_of
     from bitlens.formats.registry import CONTAINER, GZIP
+    from bitlens.formats.writing import writer_for
 
     is_folder = paths.is_folder(source)
+    if suffix:  # refused once, and not for every file
+        writer_for(paths.output_suffix(target, suffix, ""))
 
     def output_name(file: Path) -> str:
         """The reverse of `encode`: notes.txt.blens is notes.txt, and a.bmp.blens is a.png."""
@@ -48,16 +53,32 @@ def decode(
 
     def convert(source: str, target: str) -> None:
         paths.check_output(target, force, source)
-        with paths.opened(source, quiet=is_folder) as file, paths.created(target) as output:
+        with paths.opened(source, quiet=is_folder) as file:
             if streaming.holds_bytes(file.head):
-                streaming.decompress(file, output, file.head)
+                with paths.created(target) as output:
+                    streaming.decompress(file, output, file.head)
+                if strip or (suffix and not is_folder) or _is_misnamed(target):
+                    notice(f"{paths.shown(source)} holds bytes: they were restored, not converted")
                 return
             frames = frames_of(file.read(), source)
-            if strip:
-                frames = [frame.stripped() for frame in frames]
+        if strip:
+            frames = [frame.stripped() for frame in frames]
+        with naming(paths.shown(target, "output")), paths.created(target) as output:
             output.write(image_file(frames, paths.output_suffix(target, suffix, ".pnm"), None))
 
     if is_folder:
         paths.for_each_file(source, target, output_name, convert)
     else:
         convert(source, target)
+
+
+def _is_misnamed(target: str) -> bool:
+    """Whether a file's suffix names one of our formats, and its content is not of that."""
+    from bitlens.formats.reading import HEAD
+    from bitlens.formats.writing import format_for
+
+    format = format_for(Path(target).suffix)
+    if format is None or not Path(target).is_file():
+        return False
+    with Path(target).open("rb") as file:
+        return not format.matches(file.read(HEAD))

@@ -7,7 +7,7 @@ import typer
 from bitlens.cli import flags
 from bitlens.cli.guard import FAILED
 from bitlens.codecs.registry import BUILT_IN_NAMES
-from bitlens.errors import OptionError
+from bitlens.errors import OptionError, naming
 
 _CODEC_HELP = (
     f"The method and its options, such as dct:quality=75. One of: {', '.join(BUILT_IN_NAMES)}."
@@ -52,8 +52,10 @@ def encode(
     if is_folder:
         chosen = paths.output_suffix(paths.STANDARD, suffix, suffix_for(codec or "deflate"))
     else:
+        paths.check_name(target)
         chosen = paths.output_suffix(target, suffix, ".blens")
-    job = Encoding(chosen, codec, as_bytes, target_bytes, target_psnr, strip, force, is_folder)
+    with naming(paths.shown(target, "output")):
+        job = Encoding(chosen, codec, as_bytes, target_bytes, target_psnr, strip, force, is_folder)
     if is_folder:
         paths.for_each_file(source, target, job.output_name, job.run)
     else:

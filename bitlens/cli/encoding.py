@@ -38,6 +38,8 @@ class Encoding:
             self.writer.checked_options()
         if self.as_bytes and not self.takes_bytes:
             raise OptionError("bytes go into a .blens or .gz file, and have no quality to search")
+        if self.as_bytes and self.strip:
+            raise OptionError("bytes are kept as they are, so --strip can't drop their metadata")
 
     @property
     def has_target(self) -> bool:

@@ -61,8 +61,8 @@ class _Rewound(io.RawIOBase):
         return data
 
 
-def shown(path: str) -> str:
-    return "standard input" if path == STANDARD else path
+def shown(path: str, stream: str = "input") -> str:
+    return f"standard {stream}" if path == STANDARD else path
 
 
 def is_folder(path: str) -> bool:
@@ -87,14 +87,21 @@ def read_frames(path: str, first_only: bool = False) -> list[Image]:
         return frames_of(source.read(), path, first_only)
 
 
+def check_name(target: str) -> None:
+    """Refuse an output that names no file."""
+    if not target:
+        raise OptionError("the name of the output is empty")
+    if target != STANDARD and (Path(target).is_dir() or target.endswith(("/", os.sep))):
+        raise IsADirectoryError(errno.EISDIR, "is a folder; name a file inside it", target)
+
+
 def check_output(target: str, force: bool, source: str = STANDARD) -> None:
     """Refuse, before any work is done, an output that can't or mustn't be written."""
+    check_name(target)
     path = Path(target)
     if target == STANDARD:
         if sys.stdout.isatty() and not force:
             raise OptionError("binary data would garble the terminal; redirect it, or add --force")
-    elif path.is_dir():
-        raise IsADirectoryError(errno.EISDIR, "is a folder; name a file inside it", target)
     elif not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, f"there is no folder {path.parent}", target)
     elif path.is_file() and source != STANDARD and path.samefile(source):

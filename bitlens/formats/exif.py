@@ -26,10 +26,12 @@ from bitlens.formats.ifd import (
     build_header,
 )
 from bitlens.image import Image, Pixels
+from bitlens.notices import notice
 
 XMP = "XML:com.adobe.xmp"  # its key in an image's text, which is PNG's keyword for it
 
 _XMP_ORIENTATION = re.compile(r"""(tiff:Orientation(?:=["']|>))[2-8]""")
+_IPTC_ENTRY = re.compile(rb"\x1c\x02[^\0]\0")  # any but the version, which editors always write
 
 # For each orientation: whether rows and columns change places, and then the step down and across.
 _TURNS = {
@@ -115,6 +117,12 @@ def _without(fields: Fields, tags: tuple[Tag, ...]) -> Fields:
         for tag, field in fields.items()
         if tag not in tags
     }
+
+
+def note_iptc(records: bytes) -> None:
+    """IPTC is the forerunner of XMP, and an `Image` has no place for it."""
+    if _IPTC_ENTRY.search(records):
+        notice("the file has IPTC captions or keywords: left out")
 
 
 def parse_exif(exif: bytes) -> Fields:

@@ -41,9 +41,12 @@ _FORMATS = (
     Foreign("OpenEXR", rb"v/1\x01", f"bitlens has no floating-point samples; {CONVERT}"),
     Foreign("Radiance HDR", rb"#\?(RADIANCE|RGBE)", f"bitlens has no HDR samples; {CONVERT}"),
     Foreign("DICOM", rb".{128}DICM", CONVERT),
+    Foreign("Photoshop", rb"8BPS\0[\1\2]", CONVERT),
+    Foreign("PFM", rb"PF\s+\d+\s+\d+\s+-?\d", CONVERT),
 )
-# These hold no pixels, and are coded as bytes. They are named only where an image is wanted.
+# These are more than pixels, and are coded as bytes. They are named only where an image is wanted.
 _DOCUMENTS = (
+    Foreign("FITS", rb"SIMPLE  = ", CONVERT),
     Foreign("PDF", rb"%PDF-", "export its pages as PNG or TIFF first"),
     Foreign(
         "HTML", rb"(?i)\s*<(!doctype html|html)", "if it is a download, fetch the image itself"
@@ -56,6 +59,7 @@ _DEPTH_FIELDS = (
     (rb"\x89PNG.{20}(.)", 0),
     (rb"(?:\0\0\0\x0cjP  .*?)?\xff\x4f\xff\x51.{38}([\0-\x25])", 1),  # JPEG 2000's SIZ
     (rb".{4}ftyp.{0,4096}?pixi.{5}(.)", 0),  # AVIF and HEIF
+    (rb"\x01\xda.(\x02)", 14),  # SGI counts bytes
 )
 
 
@@ -72,7 +76,7 @@ def identify_document(head: bytes) -> Foreign | None:
 
 
 def stated_bits(data: bytes) -> int:
-    """The bits of a sample, in formats that Pillow reduces to 8 without a word; else 0."""
+    """The bits of a sample, in formats whose depth Pillow changes without a word; else 0."""
     for pattern, more in _DEPTH_FIELDS:
         if found := re.match(pattern, data, re.DOTALL):
             return found[1][0] + more

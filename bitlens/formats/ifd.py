@@ -66,6 +66,8 @@ class Tag(IntEnum):
     ExtraSamples = 338
     SampleFormat = 339
     XMP = 700
+    Rating = 18246
+    ImageDepth = 32997
     Copyright = 33432
     IPTC = 33723
     Photoshop = 34377
@@ -76,6 +78,7 @@ class Tag(IntEnum):
     UserComment = 37510
     XPTitle = 40091
     XPComment = 40092
+    XPAuthor = 40093
     XPKeywords = 40094
     XPSubject = 40095
     InteroperabilityIFD = 40965

@@ -18,7 +18,7 @@ from bitlens import limits
 from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.exif import XMP, without_orientation
-from bitlens.formats.foreign import stated_bits
+from bitlens.formats.foreign import identify, stated_bits
 from bitlens.formats.ifd import Directories, Tag
 from bitlens.formats.proportion import check_unbacked
 from bitlens.image import Image
@@ -26,8 +26,8 @@ from bitlens.notices import notice
 from bitlens.text import decode_text
 
 # Pillow knows these by name, but has no decoder for them, or would start another program. It
-# reads no BMP that we don't, and would call the rest damaged.
-_NOT_PICTURES = {"BMP", "BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}
+# reads no BMP that we don't, and would call the rest damaged. It gets deep FITS samples wrong.
+_NOT_PICTURES = {"BMP", "BUFR", "EPS", "FITS", "GRIB", "HDF5", "MPEG", "WMF"}
 # Their later "frames" are layers or previews of the first.
 _SINGLE = {"MPO", "PSD"}
 # A palette becomes RGBA at most. Other modes take a byte for each band.
@@ -78,9 +78,7 @@ def read(data: bytes) -> Iterator[Image]:
             limits.check_bytes(memory)
             picture.load()
             frame = _with_metadata(_frame(picture, is_animated=count > 1), picture, data)
-        if frame.maxval == 255 and (bits := _stored_bits(picture, data)) > 8:
-            notice(f"Pillow reads this {title} file at 8 bits: {bits}-bit samples were reduced")
-        yield frame
+        yield _at_stored_depth(frame, _stored_bits(picture, data), title)
 
 
 def _is_thumbnail(picture: PIL.Image.Image) -> bool:
@@ -90,6 +88,18 @@ def _is_thumbnail(picture: PIL.Image.Image) -> bool:
 def _stored_bits(picture: PIL.Image.Image, data: bytes) -> int:
     tags = getattr(picture, "tag_v2", {})
     return int(np.max(tags.get(Tag.BitsPerSample) or stated_bits(data)))
+
+
+def _at_stored_depth(image: Image, bits: int, title: str) -> Image:
+    """Pillow fits samples to 8 or 16 bits. Undo that if it can be undone, and else say so."""
+    spare = image.maxval.bit_length() - bits
+    if spare < 0 and image.maxval == 255:
+        # It rounds JPEG 2000's highest values up to 256, and keeps the low byte.
+        wrap = ", and the highest became 0" if title == "JPEG2000" else ""
+        notice(f"Pillow reads this {title} file at 8 bits: {bits}-bit samples were reduced{wrap}")
+    elif spare > 0 and bits and title == "JPEG2000" and not (image.pixels % (1 << spare)).any():
+        return image.with_pixels(image.pixels >> spare, (1 << bits) - 1)
+    return image
 
 
 def _with_metadata(image: Image, picture: PIL.Image.Image, data: bytes) -> Image:
@@ -136,7 +146,8 @@ def _frame(picture: PIL.Image.Image, is_animated: bool) -> Image:
 
 
 def _open(data: bytes) -> PIL.Image.Image | None:
-    with _guarded("image"), suppress(PIL.UnidentifiedImageError):
+    known = identify(data)
+    with _guarded(known.title if known else "image"), suppress(PIL.UnidentifiedImageError):
         return PIL.Image.open(io.BytesIO(data), formats=_formats())
     return None
 

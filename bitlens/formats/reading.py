@@ -42,6 +42,8 @@ def frames_of(data: bytes, name: str = "", first_only: bool = False) -> list[Ima
         try:
             frames = list(itertools.islice(format.module.read(Cursor(data)), count))
         except UnsupportedError as variant:
+            if format is CONTAINER:
+                raise
             frames = _variant_through_pillow(data, count, variant)
     if not frames:
         raise CorruptDataError("the file holds no image", len(data))
@@ -60,9 +62,7 @@ def looks_like_image(head: bytes, name: str) -> bool:
     from bitlens.formats import pillow
 
     # Some of Pillow's formats have no signature, and it would take any data for one of them.
-    return (_has_image_suffix(name) and pillow.recognizes(head)) or head.startswith(
-        (b"qoif", b"8BPS")
-    )
+    return head.startswith(b"qoif") or (_has_image_suffix(name) and pillow.recognizes(head))
 
 
 def content_of(data: bytes, name: str = "") -> list[Image] | bytes:

@@ -82,7 +82,12 @@ def test_an_existing_file_is_replaced_only_by_force(run, photo):
         ("encode photo.png a.gz --codec lzw", 2, "choose from deflate"),
         ("encode photo.png a.png --bytes", 2, r"\.blens or \.gz"),
         ("encode photo.png a.png --target-bytes 999", 2, "no quality to search"),
-        ("decode photo.png a.unknown", 2, "no format has the suffix"),
+        ("decode photo.png a.unknown", 2, "a.unknown: no format has the suffix"),
+        ("decode . back --format unknown", 2, "no format has the suffix"),
+        ("encode photo.png small", 2, "small: the name has no suffix"),
+        ("encode photo.png .", 1, r"\.: is a folder"),
+        ("encode photo.png new/ --format jpg", 1, "new/: is a folder"),
+        ("encode photo.png a.gz --strip", 2, "--strip can't drop"),
         ("apply photo.png a.png mediam", 2, "did you mean 'median'"),
         ("apply photo.png a.png median:size=0", 2, "size must be"),
         ("compare photo.png small.pgm", 1, "photo.png and small.pgm: .*1x1"),
@@ -107,6 +112,39 @@ def test_metadata_is_kept_unless_it_is_stripped(run, photo):
     run("encode", "in.jpg", "bare.png", "--strip")
     assert PIL.Image.open("kept.png").info == {"icc_profile": b"profile" * 30, "Comment": "hello"}
     assert PIL.Image.open("bare.png").info == {}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "count"),
+    [("b.png", 0), ("b", 0), ("b.jpg", 1), ("b.png --strip", 1), ("b --format bmp", 1)],
+)
+def test_restored_bytes_do_not_pass_for_a_conversion(run, photo, arguments, count):
+    run("encode", "photo.png", "a.gz")
+    result = run("decode", "a.gz", *arguments.split())
+    assert (
+        messages(result) == ["bitlens: a.gz holds bytes: they were restored, not converted"] * count
+    )
+    assert Path(arguments.split()[0]).read_bytes() == Path("photo.png").read_bytes()
+
+
+def test_a_container_is_never_blamed_on_pillow(run):
+    run("encode", "-", "a.blens", stdin=TEXT)
+    (line,) = messages(run("encode", "a.blens", "a.png"))
+    assert line.endswith("holds bytes, not an image; use decode to get them")
+
+
+def test_names_and_folders_as_people_have_them(run, photo):
+    name = "Été [1] à la mer"
+    Path("in/__MACOSX").mkdir(parents=True)
+    for litter in (".DS_Store", "Thumbs.db", f"._{name}.JPG", "__MACOSX/a.png"):
+        Path("in", litter).write_bytes(b"litter")
+    Path("photo.png").rename(f"in/{name}.JPG")
+    result = run("encode", "in", "out [2]", "--format", "BMP")
+    assert (result.exit_code, messages(result)) == (0, [])
+    assert result.stdout.startswith(f"{Path('out [2]', name)}.bmp: ")
+    (written,) = Path("out [2]").iterdir()
+    assert run("decode", written, "BACK.TIF").exit_code == 0
+    assert np.array_equal(pixels_of("BACK.TIF"), photo)
 
 
 def test_an_animation_keeps_its_timing_through_the_container(run, photo):

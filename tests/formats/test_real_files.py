@@ -7,7 +7,9 @@ import zlib
 import imagecodecs
 import numpy as np
 import PIL.Image
+import PIL.ImageCms
 import PIL.ImageOps
+import PIL.PngImagePlugin
 import pytest
 import tifffile
 
@@ -146,6 +148,65 @@ def test_depth_that_pillow_loses_is_announced(encode, bits, pixels):
     assert len(notices) == 1 and f"{bits}-bit samples were reduced" in notices[0]
 
 
+@pytest.mark.parametrize("bits", [1, 4, 8, 12, 16])
+def test_jpeg_2000_keeps_its_white(bits):
+    white = (1 << bits) - 1
+    image = Image(np.linspace(0, white, 64 * 64).astype(int).reshape(64, 64), white)
+    data = imagecodecs.jpeg2k_encode(image.pixels, bitspersample=bits, reversible=True)
+    assert read_with_notices(data) == (image, [])
+
+
+@pytest.mark.parametrize(
+    "settings", [{"imagej": True, "truncate": True}, {"volumetric": True, "tile": (2, 16, 16)}]
+)
+def test_slices_behind_one_directory_are_announced(settings, pixels):
+    stack, file = pixels[:10, :, 0].reshape(5, 4, 20), io.BytesIO()
+    tifffile.imwrite(file, stack, photometric="minisblack", **settings)
+    image, notices = read_with_notices(file.getvalue())
+    assert image == Image(stack[0]) and "5 slices" in notices[0]
+
+
+def test_exif_and_xmp_in_the_text_of_a_png_are_found(pixels):
+    chunks = PIL.PngImagePlugin.PngInfo()
+    for name, data in (("exif", turned(6).tobytes()), ("xmp", PACKET.encode()), ("icc", b"kept")):
+        digits = data.hex("\n", -36)
+        chunks.add_text(f"Raw profile type {name}", f"\n{name}\n{len(data):8}\n{digits}\n", True)
+    image = bitlens.read(saved(pixels, "PNG", pnginfo=chunks))
+    assert np.array_equal(image.pixels, np.rot90(pixels, -1))
+    assert image.text.keys() == {XMP, "Raw profile type icc"}
+    assert image.text[XMP] == PACKET.replace('"6"', '"1"')
+
+
+def test_an_rgb_profile_is_never_put_on_a_grey_png(pixels):
+    icc = PIL.ImageCms.ImageCmsProfile(PIL.ImageCms.createProfile("sRGB")).tobytes()
+    image = Image(pixels[..., 0], icc=icc)
+    data = file_bytes([image], ".png")
+    assert (opened(data).mode, opened(data).info["icc_profile"]) == ("P", icc)
+    assert np.array_equal(opened(data).convert("L"), image.pixels) and bitlens.read(data) == image
+
+
+@pytest.mark.parametrize(("entries", "count"), [(b"", 0), (b"\x1c\x02\x19\0\3cat", 1)])
+def test_iptc_that_says_something_is_announced(entries, count, pixels):
+    records = b"\x1c\x02\0\0\2\0\4" + entries
+    body = b"Photoshop 3.0\08BIM\4\4\0\0" + len(records).to_bytes(4) + records
+    jpeg = saved(pixels, "JPEG", extra=b"\xff\xed" + (len(body) + 2).to_bytes(2) + body)
+    for data in (jpeg, saved(pixels, "TIFF", tiffinfo={33723: records})):
+        assert ["IPTC" in line for line in read_with_notices(data)[1]] == [True] * count
+
+
+def test_a_title_from_windows_goes_through_tiff(pixels):
+    exif, title = PIL.Image.Exif(), "Dawn\0".encode("utf-16-le")
+    exif[0x9C9B] = title
+    image = bitlens.read(file_bytes([bitlens.read(saved(pixels, "JPEG", exif=exif))], ".tif"))
+    assert opened(file_bytes([image], ".jpg")).getexif()[0x9C9B] == title
+
+
+def test_many_texts_without_a_tag_cost_one_line():
+    with collecting() as notices:
+        file_bytes([Image([[0]], text=dict.fromkeys("abcde", "x"))], ".tif")
+    assert notices == ["TIFF has no tag for the text 'a', 'b', 'c' and 2 more: left out"]
+
+
 def test_a_variant_that_nothing_opens_says_what_to_do(pixels):
     with pytest.raises(UnsupportedError, match=r"12 bits.*convert it"):
         bitlens.read(imagecodecs.jpeg8_encode(pixels * np.uint16(16), bitspersample=12))
@@ -197,6 +258,7 @@ def test_a_line_end_after_gzip_is_announced(rest):
     [
         (b"BMW sold more cars this year.\n", "not an image"),
         (b"P1 is the top priority\n", "not an image"),
+        (b"SIMPLE  =                    T", "FITS.*convert"),
         (b"%PDF-1.7\n", "PDF.*export"),
         (b'<?xml version="1.0"?>\n<svg xmlns="">', "SVG.*export"),
         (b"<!DOCTYPE html><title>404</title><svg >", "HTML.*download"),

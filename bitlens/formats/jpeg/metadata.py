@@ -6,6 +6,7 @@ An application segment starts with a signature that says whose it is.
     APP1   Exif\\0\\0         a TIFF structure, which must fit in one segment
     APP1   http://ns.ad...  XMP, which must fit as well
     APP2   ICC_PROFILE\\0    a piece of the colour profile, after its number and their count
+    APP13  Photoshop 3.0\\0  IPTC, which is not kept
     APP14  Adobe            whether the components are RGB or CMYK, YCbCr, or YCCK
 
 >>> metadata = Metadata()
@@ -22,8 +23,8 @@ from construct import Const, Default, Int8ub, Int16ub, Struct
 from bitlens.codecs.buffers import Bytes
 from bitlens.codecs.dct.frame import ColorSpace
 from bitlens.formats.cursor import Cursor
-from bitlens.formats.exif import XMP
-from bitlens.formats.jpeg.segments import APP0, APP1, APP2, APP14, COM, LONGEST_BODY, segment
+from bitlens.formats.exif import XMP, note_iptc
+from bitlens.formats.jpeg.segments import APP0, APP1, APP2, APP13, APP14, COM, LONGEST_BODY, segment
 from bitlens.formats.resolution import CENTIMETER, INCH, resolution_exif, resolution_of, says_more
 from bitlens.image import Image
 from bitlens.notices import notice
@@ -31,6 +32,7 @@ from bitlens.text import decode_text
 
 _JFIF, _EXIF, _ICC, _ADOBE = b"JFIF\0", b"Exif\0\0", b"ICC_PROFILE\0", b"Adobe"
 _XMP = b"http://ns.adobe.com/xap/1.0/\0"
+_IPTC = b"8BIM\x04\x04"  # its number among Photoshop's resources
 
 _JFIF_HEADER = Struct(
     "signature" / Const(_JFIF),
@@ -61,6 +63,7 @@ class Metadata:
     exif: bytes | None = None
     resolution: bytes | None = None  # as EXIF, for a file that has no other
     xmp: bytes = b""
+    iptc: bytes = b""
     icc_pieces: dict[int, bytes] = field(default_factory=dict)
     icc_count: int = 0
     comments: list[bytes] = field(default_factory=list)
@@ -90,6 +93,8 @@ class Metadata:
             header = cursor.parse(_ICC_HEADER, "the ICC header")
             self.icc_pieces[header.number] = rest("the ICC profile")
             self.icc_count = header.count
+        elif marker == APP13 and (place := cursor.data.find(_IPTC, cursor.position, end)) >= 0:
+            self.iptc = cursor.data[place:end]
         elif marker == APP14 and starts(_ADOBE, _ADOBE_SIZE):
             self.adobe_transform = cursor.parse(_ADOBE_HEADER, "the Adobe header").transform
 
@@ -110,6 +115,7 @@ class Metadata:
         ).removesuffix(b"\n")
         found = {"Comment": comment, XMP: self.xmp.rstrip(b"\0")}
         text = {key: decode_text(data) for key, data in found.items() if data}
+        note_iptc(self.iptc)
         exif = self.exif or self.resolution
         return Image(pixels, icc=self._profile(color_space), exif=exif, text=text)
 

@@ -8,7 +8,7 @@ from construct import Array, Bytes, Construct, Container, ExprAdapter, Int8ub, I
 
 BASELINE, EXTENDED, PROGRESSIVE = 0xC0, 0xC1, 0xC2
 DHT, SOI, EOI, SOS, DQT, DNL, DRI, COM = 0xC4, 0xD8, 0xD9, 0xDA, 0xDB, 0xDC, 0xDD, 0xFE
-APP0, APP1, APP2, APP14 = 0xE0, 0xE1, 0xE2, 0xEE
+APP0, APP1, APP2, APP13, APP14 = 0xE0, 0xE1, 0xE2, 0xED, 0xEE
 
 WITHOUT_LENGTH = {0x01, *range(0xD0, 0xDA)}  # TEM, the restart markers, SOI and EOI
 OTHER_PROCESSES = {

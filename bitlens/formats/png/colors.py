@@ -16,8 +16,11 @@ from bitlens.formats.fitting import with_maxval
 from bitlens.formats.png.chunks import BIT_DEPTHS, GREY, GREY_ALPHA, PALETTE, RGB, RGBA, TITLE
 from bitlens.image import Image, Pixels
 
+GREY_RAMP = np.arange(256, dtype=np.uint8).repeat(3).tobytes()  # each index is its own grey
+
 _COLOR_TYPES = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
 _OPAQUE = 255
+_ICC_SPACE_PLACE = 16  # where a profile's header names its colour space
 _CHUNK_OVERHEAD = 12
 # A palette is not compressed. Past this share of the raw pixels, it costs more than it saves.
 _GREATEST_SHARE = 1 / 8
@@ -39,7 +42,13 @@ def to_stored(image: Image) -> Stored:
     whites = [(1 << depth) - 1 for depth in BIT_DEPTHS[color_type]]
     if image.maxval not in whites:
         image = with_maxval(image, 255 if image.maxval < 255 else 65535, TITLE)
+    if image.channels == 1 and image.maxval == 255 and _has_rgb_profile(image):
+        return Stored(image.pixels, PALETTE, 8, GREY_RAMP)  # viewers would ignore it on grey
     return _with_palette(image) or Stored(image.pixels, color_type, image.maxval.bit_length())
+
+
+def _has_rgb_profile(image: Image) -> bool:
+    return (image.icc or b"").startswith(b"RGB ", _ICC_SPACE_PLACE)
 
 
 def _with_palette(image: Image) -> Stored | None:

@@ -7,6 +7,8 @@ r"""The chunks that carry an ICC profile, EXIF, the resolution and text (PNG, se
     zTXt   keyword 0 method zlib(Latin-1 text)
     iTXt   keyword 0 compressed? method language 0 translated keyword 0 UTF-8 text
 
+ImageMagick and GIMP may put EXIF and XMP in a text, as hexadecimal digits. We read that too.
+
 >>> list(metadata_chunks(Image([[0]], text={"Title": "Dawn", "Unit": "€"})))
 [(b'tEXt', b'Title\x00Dawn'), (b'iTXt', b'Unit\x00\x00\x00\x00\x00\xe2\x82\xac')]
 """
@@ -38,6 +40,8 @@ _MOST_INFLATED = 64 << 20
 _WORTH_COMPRESSING = 1024  # bytes of text; a shorter one is better left readable
 _KEYWORD = re.compile(r"(?=.{1,79}\Z)[!-~¡-ÿ]+( [!-~¡-ÿ]+)*")
 _INTERNATIONAL = re.compile(rb"([\0\1])\0[^\0]*\0[^\0]*\0(.*)", re.DOTALL)
+_RAW_EXIF, _RAW_XMP = (b"Raw profile type exif", b"Raw profile type APP1"), b"Raw profile type xmp"
+_RAW_PROFILE = re.compile(r"\n[^\n]*+\n *+\d++\n(.*)", re.DOTALL)  # a name, a length, the digits
 _ZLIB_METHOD = b"\0"
 _RESOLUTION = Struct("across" / Int32ub, "down" / Int32ub, "unit" / Int8ub)
 _PER_METER = 1  # unit 0 gives only the shape of a pixel
@@ -78,7 +82,17 @@ class Metadata:
         elif kind == b"iCCP":
             self.icc = self._inflate(rest[len(_ZLIB_METHOD) :])
         else:
-            text = self._text(kind, rest)
+            self._add_text(keyword, self._text(kind, rest))
+
+    def _add_text(self, keyword: bytes, text: str) -> None:
+        profile = _raw_profile(text) if keyword in (*_RAW_EXIF, _RAW_XMP) else b""
+        if keyword in _RAW_EXIF and profile.startswith((b"Exif\0\0", b"II*\0", b"MM\0*")):
+            self.exif = self.exif or profile
+        elif keyword == _RAW_XMP and profile:
+            self._texts.setdefault(XMP, [profile.decode(errors="replace")])
+        elif keyword == XMP.encode():  # a second packet would make it no XML
+            self._texts[XMP] = [text]
+        else:
             self._texts.setdefault(keyword.decode("latin-1"), []).append(text)
 
     def _text(self, kind: bytes, body: bytes) -> str:
@@ -105,6 +119,15 @@ class Metadata:
             self._inflated += len(piece)
             limits.check_bytes(self._inflated)
         raise CorruptDataError(f"the file's metadata grows past {_MOST_INFLATED >> 20} MiB")
+
+
+def _raw_profile(text: str) -> bytes:
+    """Empty if the text is not in that form."""
+    found = _RAW_PROFILE.fullmatch(text)
+    try:
+        return bytes.fromhex(found[1]) if found else b""
+    except ValueError:
+        return b""
 
 
 def metadata_chunks(image: Image) -> Iterator[tuple[bytes, bytes]]:

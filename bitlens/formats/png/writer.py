@@ -16,7 +16,7 @@ from bitlens.formats.png.chunks import (
     Header,
     build_chunk,
 )
-from bitlens.formats.png.colors import Stored, to_stored
+from bitlens.formats.png.colors import GREY_RAMP, Stored, to_stored
 from bitlens.formats.png.metadata import metadata_chunks
 from bitlens.formats.png.scanlines import to_scanlines
 from bitlens.image import Image, Pixels
@@ -42,7 +42,7 @@ def write(
     stored = to_stored(image)
     header = Header(image.width, image.height, stored.bit_depth, stored.color_type, int(interlace))
     if predictor == "adaptive":
-        predictor = _choose_predictor(stored.samples, header, level)
+        predictor = _choose_predictor(stored, header, level)
     stream = memoryview(_compress(stored.samples, header, predictor, level))
 
     chunks: list[tuple[bytes, bytes | memoryview]] = [
@@ -56,12 +56,14 @@ def write(
     return b"".join([SIGNATURE, *(build_chunk(*chunk) for chunk in chunks)])
 
 
-def _choose_predictor(samples: Pixels, header: Header, level: int) -> Predictor:
+def _choose_predictor(stored: Stored, header: Header, level: int) -> Predictor:
     """Small errors are only a sign of a small file. The slow levels can afford to try."""
+    samples = stored.samples
     if level >= FIRST_OPTIMAL_LEVEL:
         return min(PREDICTORS, key=lambda name: len(_compress(samples, header, name, _TRIAL_LEVEL)))
     # Indices and bytes of several pixels are not amounts, and their differences mean little.
-    return "none" if header.color_type == PALETTE or header.bit_depth < 8 else "adaptive"
+    are_amounts = header.bit_depth >= 8 and stored.palette in (b"", GREY_RAMP)
+    return "adaptive" if are_amounts else "none"
 
 
 def _compress(samples: Pixels, header: Header, predictor: Predictor, level: int) -> bytes:

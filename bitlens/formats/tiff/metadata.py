@@ -7,7 +7,7 @@ first directory of its EXIF, the Orientation among it.
 from dataclasses import replace
 
 from bitlens.errors import CorruptDataError
-from bitlens.formats.exif import XMP, build_exif, parse_exif
+from bitlens.formats.exif import XMP, build_exif, note_iptc, parse_exif
 from bitlens.formats.ifd import ASCII, BYTE, Directories, Directory, Field, Fields, Tag, octets
 from bitlens.formats.tiff.layout import Photometric
 from bitlens.image import Image
@@ -27,10 +27,12 @@ _ASCII_TAGS = {
 _BYTE_TAGS = {"Comment": (Tag.XPComment, "utf-16-le"), XMP: (Tag.XMP, "utf-8")}
 
 _POINTER_TAGS = (Tag.ExifIFD, Tag.GPSIFD)
-_CAMERA_TAGS = (Tag.Make, Tag.Model, *_POINTER_TAGS)
+_WINDOWS_TAGS = (Tag.XPTitle, Tag.XPAuthor, Tag.XPKeywords, Tag.XPSubject, Tag.Rating)
+_CAMERA_TAGS = (Tag.Make, Tag.Model, *_POINTER_TAGS, *_WINDOWS_TAGS)
 _RESOLUTION_TAGS = (Tag.XResolution, Tag.YResolution, Tag.ResolutionUnit)
 _EXIF_TAGS = {*_CAMERA_TAGS, *_RESOLUTION_TAGS, Tag.Orientation, *_ASCII_TAGS.values()}
 _CONVERTED = {Photometric.CMYK.value: "CMYK", 8: "Lab"}
+_MOST_NAMED = 3  # keys in a notice; ImageMagick leaves dozens in a PNG file
 _NO_UNIT = 1
 _NOMINAL_RESOLUTIONS = (1, 72)  # what writers put when they know none
 
@@ -47,6 +49,7 @@ def with_metadata(image: Image, directories: Directories, directory: Directory) 
     for key, (tag, encoding) in _BYTE_TAGS.items():
         text[key] = _bytes_of(directory, tag).decode(encoding, errors="replace").rstrip("\0")
     text = {key: value for key, value in text.items() if value}
+    note_iptc(_bytes_of(directory, Tag.IPTC))
     exif = _read_exif(directories, directory)
     return replace(image, icc=icc, exif=exif, text=text) if icc or exif or text else image
 
@@ -94,6 +97,7 @@ def metadata_fields(image: Image) -> Fields:
             tag, encoding = _BYTE_TAGS[key]
             ending = "\0" * (tag == Tag.XPComment)
             fields[tag] = octets((value + ending).encode(encoding, errors="replace"), BYTE)
-        else:
-            notice(f"TIFF has no tag for the text {key!r}: left out")
+    if others := [repr(key) for key in image.text if key not in _ASCII_TAGS | _BYTE_TAGS]:
+        more = f" and {len(others) - _MOST_NAMED} more" if len(others) > _MOST_NAMED else ""
+        notice(f"TIFF has no tag for the text {', '.join(others[:_MOST_NAMED])}{more}: left out")
     return fields

@@ -1,5 +1,6 @@
 """Reading TIFF files. All pages are checked against the file and the limits before decoding."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -18,10 +19,12 @@ from bitlens.formats.tiff.layout import Layout, read_layout
 from bitlens.formats.tiff.metadata import with_metadata
 from bitlens.formats.tiff.pieces import MOST_EXPANSION, decode_piece
 from bitlens.image import Image, Pixels, sample_type
+from bitlens.notices import notice
 from bitlens.threads import thread_map
 
 _THUMBNAIL_OR_MASK = 0b101  # in NewSubfileType
 _SENSOR_COLORS = (32803, 34892)  # a colour filter array, and linear raw
+_IMAGEJ_STACK = re.compile(rb"ImageJ=[^\n]*+\nimages=(\d{1,9})")
 _BATCH_BYTES = 1 << 19  # strips are often 8 KB, which is too little to be worth a thread
 _SHORTEST_PIECE = 12  # bytes of the file, with its place and its length
 
@@ -48,6 +51,8 @@ def read(cursor: Cursor) -> Iterator[Image]:
         if room < 0:
             raise directory.error(f"has {layout.piece_name}s that overlap; the file is damaged")
     for page in pages:
+        if (slices := _slices(page.directory, len(pages))) > 1:
+            notice(f"the TIFF page is a stack of {slices:,} slices: only the first was read")
         image = interpret(_decode_samples(cursor, page), page.layout, page.directory)
         yield with_metadata(image, directories, page.directory)
 
@@ -85,6 +90,15 @@ def _refuse_camera_raw(directory: Directory, cursor: Cursor) -> None:
     is_sensor = directory.number(Tag.PhotometricInterpretation, 0) in _SENSOR_COLORS
     if is_canon or is_sensor or Tag.DNGVersion in directory:
         raise UnsupportedError(f"this is a {CAMERA_RAW.title} file; {CAMERA_RAW.advice}")
+
+
+def _slices(directory: Directory, pages: int) -> int:
+    """A volume may hide behind one directory, as in ImageJ's files of more than 4 GiB."""
+    if pages == 1 and Tag.ImageDescription in directory:
+        description = directory.field(Tag.ImageDescription).values.tobytes()
+        if found := _IMAGEJ_STACK.match(description):
+            return int(found[1])
+    return directory.number(Tag.ImageDepth, 1)
 
 
 def _check_limits(directories: list[Directory], layouts: list[Layout], length: int) -> None:
