@@ -15,6 +15,7 @@ from bitlens.options import Parameter, bind, parameters_of
 from bitlens.spec import Spec
 
 _JPEG_SIDE = 65500  # the format allows 65535, but libjpeg, and so most viewers, stop here
+_BARE_JPEG2000 = (".j2k", ".j2c", ".jpc")  # the stream without the boxes of a .jp2 file
 _PILLOW = "pillow"  # stands for the codec where Pillow chooses it
 _PILLOW_LOSSES = {
     **dict.fromkeys(("ICO", "ICNS"), "scales the image to the sizes of icons"),
@@ -128,10 +129,15 @@ def _pillow_writer(suffix: str, spec: Spec | None) -> Writer:
     import PIL.Image
 
     name = PIL.Image.registered_extensions().get(suffix, "")
+    if suffix == ".pfm":  # Pillow would put a PPM file under that name
+        raise OptionError("PFM holds floating-point samples, and bitlens has none; write .ppm")
     if name not in PIL.Image.SAVE:
         ours = " ".join(suffix for format in FORMATS for suffix in format.suffixes)
         problem = f"no format has the suffix '{suffix}'" if suffix else "the name has no suffix"
         raise OptionError(f"{problem}; use one of {ours}, or one that Pillow writes, such as .webp")
     if spec is not None:
         raise OptionError(f"{suffix} is written by Pillow, in its own way; leave the codec out")
-    return Writer(name, Spec(_PILLOW), {}, lambda frames, _: peers.save(frames[0], name))
+    settings = {"no_jp2": True} if suffix in _BARE_JPEG2000 else {}
+    return Writer(
+        name, Spec(_PILLOW), {}, lambda frames, _: peers.save(frames[0], name, **settings)
+    )

@@ -129,6 +129,35 @@ def test_we_read_what_pillow_writes(image, options):
     assert_read_like_pillow(pillow_write(image.pixels, **options))
 
 
+def test_quantisation_tables_are_stored_in_zigzag_order():
+    data = write(np.zeros((8, 8), np.uint8), tables=np.arange(1, 65), quality=50)
+    assert data[data.index(b"\xff\xdb") + 5 :][:6] == bytes([1, 2, 9, 17, 10, 3])
+    assert list(PIL.Image.open(io.BytesIO(data)).quantization[0]) == list(range(1, 65))
+
+
+def test_every_ff_in_a_scan_is_stuffed():
+    data = write(np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8), quality=100)
+    coded = data[data.index(b"\xff\xda") + 10 : -2]
+    assert coded.count(b"\xff") == coded.count(b"\xff\0") > 0
+    assert_read_like_pillow(data)
+
+
+def test_each_restart_codes_its_dc_level_afresh():
+    data = write(np.full((8, 80), 200, np.uint8), restart=1, effort="fast")
+    coded = data[data.index(b"\xff\xda") + 10 : -2]
+    assert re.findall(rb"\xff([\xd0-\xd7])", coded) == [bytes([0xD0 + n % 8]) for n in range(9)]
+    # 72 * 8 / 8 = 72: size 7 and its bits, and then the end of the block.
+    assert set(re.split(rb"\xff[\xd0-\xd7]", coded)) == {bytes([0b11110_100, 0b1000_1010])}
+
+
+def test_padding_bits_are_not_taken_for_a_missing_block():
+    data = bytearray(write(np.full((8, 8), 128, np.uint8), effort="fast"))
+    assert data[-3] == 0b00_1010_11  # no change of level, the end of the block, and padding
+    data[data.index(b"\xff\xc0") + 8] = 16  # the width
+    with pytest.raises(CorruptDataError):
+        read(data)
+
+
 def test_bands_of_a_large_picture_have_no_seams(photographs):
     pixels = np.tile(photographs["chelsea"], (3, 3, 1))
     assert_read_like_pillow(pillow_write(pixels, restart_marker_rows=1))

@@ -219,6 +219,13 @@ def test_a_whole_jpeg_needs_no_end_marker(progressive, pixels):
     assert image == bitlens.read(data) and "no end marker" in notices[0]
 
 
+@pytest.mark.parametrize("settings", [{}, {"progressive": True}, {"restart_marker_blocks": 1}])
+def test_a_jpeg_that_lacks_more_than_its_end_marker_is_cut(settings, pixels):
+    for quality in range(5, 100, 5):
+        with pytest.raises(CorruptDataError, match="cut short"):
+            bitlens.read(saved(pixels, "JPEG", quality=quality, **settings)[:-3])
+
+
 def test_a_progressive_jpeg_cut_between_scans_is_cut(pixels):
     data = saved(pixels, "JPEG", progressive=True)
     with pytest.raises(CorruptDataError, match="cut short"):

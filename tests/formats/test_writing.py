@@ -108,11 +108,17 @@ def test_losing_information_prints_one_line(frames, suffix, words):
         (".png", "deflate:quality=3", "no option 'quality'; choose from level"),
         (".xyz", None, "no format has the suffix '.xyz'; use one of .blens"),
         (".tga", "rle", "leave the codec out"),
+        (".pfm", None, "floating-point"),
     ],
 )
 def test_a_codec_that_does_not_fit_the_format_is_refused(suffix, spec, complaint):
     with pytest.raises(OptionError, match=complaint):
         file_bytes([Image([[0]])], suffix, spec)
+
+
+@pytest.mark.parametrize(("suffix", "start"), [(".j2k", b"\xff\x4f"), (".jpx", b"\0\0\0\x0cjP")])
+def test_jpeg_2000_has_boxes_where_its_suffix_promises_them(suffix, start):
+    assert file_bytes([Image([[0]])], suffix).startswith(start)
 
 
 def test_only_a_file_that_pillow_writes_is_said_to_be_pillows():

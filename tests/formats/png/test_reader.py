@@ -54,6 +54,16 @@ def test_the_suite_gives_pypngs_samples(path):
     assert read(path.read_bytes()) == Image(samples, maxval)
 
 
+@pytest.mark.parametrize("bits", [1, 8])
+@pytest.mark.parametrize("height", [1, 2, 9])
+@pytest.mark.parametrize("width", range(1, 6))
+def test_a_narrow_interlaced_picture_has_empty_passes(width, height, bits):
+    samples = np.random.default_rng(width).integers(0, 1 << bits, (height, width))
+    writer = pypng.Writer(width, height, greyscale=True, bitdepth=bits, interlace=True)
+    writer.write(file := io.BytesIO(), samples.tolist())
+    assert read(file.getvalue()) == Image(samples, (1 << bits) - 1)
+
+
 @given(images(maxvals=[255, 65535]) | images([1], [1, 3, 15]), st.booleans())
 def test_we_read_what_pypng_writes(image, interlace):
     writer = pypng.Writer(
