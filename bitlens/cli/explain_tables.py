@@ -15,7 +15,7 @@ Grid = tuple[str, Sequence[Sequence[float]]]  # a title and its numbers
 
 _GAP = "  "
 _LONGEST_CODE = 24
-_FIGURE = re.compile(r"[\d,.: ]*")
+_FIGURE = re.compile(r"([\d,]+([.:]\d+)?)? *")
 _BIT_COLUMNS = ("code word", "path", "extra")
 _SHOWN_BYTES = 48  # of a worksheet's stream
 

@@ -42,7 +42,8 @@ _KINDS = {
     PADDING: r"^(padding|filling|blank space|stray zero|line end)",
     TABLES: r"table|palette|transparency|ColorMap",
     CODED: r"(image|pixel|coded) data|stream|^(strip|tile) |^image, as",
-    METADATA: r"ICC|EXIF|XMP|text\b|comment|^data of|^(content|name|extra field|(iccp|exif) chunk)$"
+    METADATA: r"ICC|EXIF|XMP|text\b|comment|^data of"
+    r"|^(content|name|resolution|extra field|(iccp|exif) chunk)$"
     r"|^values of (?!Strip|Tile|Bits|Sample|Extra)",
 }
 _PREVIEW = 32  # bytes

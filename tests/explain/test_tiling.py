@@ -172,7 +172,7 @@ def test_damaged_files(check, suffix, codec, place, byte):
     ("data", "line"),
     [
         (pillow_file("PNG"), "literals"),
-        (pillow_file("GIF"), "matches"),
+        (pillow_file("GIF"), "literals"),
         (pillow_file("JPEG", quality=100), "luma AC"),
         (pillow_file("JPEG", quality=100, restart_marker_blocks=1), "luma AC"),
         (pillow_file("JPEG", quality=100, progressive=True), "luma AC"),

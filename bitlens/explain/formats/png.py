@@ -7,13 +7,25 @@ from bitlens.formats.png.chunks import GREY, GREY_ALPHA, PALETTE, RGB, RGBA
 from bitlens.formats.png.reader import Contents
 from bitlens.formats.png.scanlines import passes
 
-_ROLES = {"IDAT chunk": "filtered rows, in one zlib stream", "IEND chunk": "the end"}
+_ROLES = {
+    "IDAT": "filtered rows, deflated",
+    "IEND": "the end",
+    "bKGD": "a background colour",
+    "cHRM": "the primaries and white",
+    "eXIf": "EXIF data",
+    "gAMA": "the gamma",
+    "iCCP": "ICC profile, deflated",
+    "pHYs": "the size of a pixel",
+    "sBIT": "the significant bits",
+    "sRGB": "the colours are sRGB",
+    "tIME": "the time of the last change",
+}
 _COLORS = {GREY: "grey", GREY_ALPHA: "grey and alpha", PALETTE: "palette", RGB: "RGB", RGBA: "RGBA"}
 
 
 def examine(findings: Findings) -> None:
     for chunk in findings.tree.parts:
-        chunk.detail = _ROLES.get(chunk.name, chunk.detail)
+        chunk.detail = _ROLES.get(chunk.name.removesuffix(" chunk"), chunk.detail)
     for _, contents in findings.mentioned(Contents):
         header = contents.header
         findings.method = f"{_COLORS[header.color_type]}, {counted(header.bit_depth, 'bit')}"
