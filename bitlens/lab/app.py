@@ -31,7 +31,7 @@ from bitlens.lab.library import Library, UnknownImageError
 from bitlens.lab.trial import Trial
 from bitlens.lab.workers import AbandonedError, Workers
 from bitlens.limits import current, using_limits
-from bitlens.notices import logger
+from bitlens.notices import collecting, logger
 from bitlens.options import unknown
 
 Result = TypeVar("Result")
@@ -124,7 +124,8 @@ class _Routes:
         return Response(reply.body, 200, {"ETag": tag, **reply.headers}, reply.media_type)
 
     def _limited(self, work: Callable[[], Result]) -> Result:
-        with using_limits(**asdict(self.limits)):
+        # Notices reach the page with the figures, so the terminal needs none of them.
+        with using_limits(**asdict(self.limits)), collecting():
             return work()
 
 

@@ -24,6 +24,7 @@ from bitlens.errors import OptionError
 from bitlens.explain.block import block_story
 from bitlens.explain.costs import bit_costs
 from bitlens.formats.fitting import without_alpha
+from bitlens.formats.writing import format_for
 from bitlens.image import Image, describe
 from bitlens.lab import pictures
 from bitlens.lab.cache import Cache
@@ -76,6 +77,11 @@ def error(trial: Trial) -> Reply:
 
 
 def bits(trial: Trial) -> Reply:
+    if format_for(trial.outcome.suffix) is None:
+        raise OptionError(
+            f"bitlens can't see inside {trial.chain.spec.name}'s files, so it has no map of their "
+            "bits; choose one of its own codecs"
+        )
     return _overlay(bit_costs(trial.outcome.data), "bits per pixel")
 
 

@@ -192,3 +192,17 @@ def test_a_narrow_window_and_the_keyboard(page):
         page.keyboard.press("Tab")
         reached.add(page.evaluate("document.activeElement.id"))
     assert {"open", "viewer", "split", "fit", "download", "copy", "close-block"} <= reached
+
+
+def test_a_blocks_squares_keep_their_numbers_apart_in_any_window(page):
+    page.get_by_label("quality slider").fill("5")  # steps of three digits
+    shows(page, "#shown", "quality=5")
+    page.press("#viewer", "Enter")
+    page.wait_for_selector("#words")
+    for width, height in [(1920, 1080), (1280, 720), (1024, 768), (800, 600), (400, 800)]:
+        page.set_viewport_size({"width": width, "height": height})
+        crowded = page.eval_on_selector_all(
+            "#story table:nth-child(3) td",
+            "(cells) => cells.filter((cell) => cell.scrollWidth > cell.clientWidth).length",
+        )
+        assert not crowded, width

@@ -70,6 +70,12 @@ def test_the_picture_and_the_figures_are_those_of_the_file(ask, crop):
     assert ask("point", "dct:quality=30").json().items() <= figures.items()
 
 
+def test_plain_jpeg_has_no_notice_and_a_foreign_file_no_map_of_bits(ask):
+    assert ask("figures", "dct").json()["notices"] == []
+    assert "can't see inside pillow-webp" in ask("bits", "pillow-webp").json()["error"]
+    assert ask("bits", "pillow-jpeg").status_code == 200
+
+
 def animation(crop):
     file, frames = io.BytesIO(), [PIL.Image.fromarray(one) for one in (crop, 255 - crop)]
     frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=80, loop=0)
