@@ -2,6 +2,8 @@ r"""What a check found, and its wording.
 
 >>> _literal(b"A" * 256), _literal(b"\0B")
 ("b'A' * 256", "b'\\x00B'")
+>>> _literal(Image([[255] * 20] * 20))
+'20x20 grey, maxval 255: every sample is 255'
 """
 
 import textwrap
@@ -89,10 +91,16 @@ class Report:
 def _literal(content: Content) -> str:
     """As Python, ready to paste, if it is short enough."""
     if isinstance(content, Image):
-        is_small = content.pixels.size <= _MOST_SHOWN
-        return describe(content) + (f": {content.pixels.tolist()}" if is_small else "")
+        return f"{describe(content)}: {_samples(content)}"
     if len(content) > 8 and len(set(content)) == 1:
         return f"{content[:1]!r} * {len(content)}"
     if len(content) > _MOST_SHOWN:
         return f"{content[: _MOST_SHOWN // 3]!r} ... ({len(content):,} bytes)"
     return repr(content)
+
+
+def _samples(image: Image) -> str:
+    if image.pixels.size <= _MOST_SHOWN:
+        return str(image.pixels.tolist())
+    low, high = image.pixels.min(), image.pixels.max()
+    return f"every sample is {low}" if low == high else f"samples from {low} to {high}"
