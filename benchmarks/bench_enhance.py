@@ -28,36 +28,36 @@ def timed(
 
 def rows() -> Iterator[Row]:
     rgb = mosaic(4000, 3000)
-    grey = analysis.rgb_to_grey(rgb)
-    soft = analysis.box(grey)
+    gray = analysis.rgb_to_gray(rgb)
+    soft = analysis.box(gray)
     sharpening = np.array([[0, -1, 0], [-1, 5, -1], [0, -1, 0]])
     yield timed(
         "gamma",
-        lambda: analysis.gamma(grey, 0.5),
+        lambda: analysis.gamma(gray, 0.5),
         "scikit-image",
-        lambda: exposure.adjust_gamma(grey, 0.5),
+        lambda: exposure.adjust_gamma(gray, 0.5),
         within(0.5),
     )
     yield timed(
         "equalize",
-        lambda: analysis.equalize(grey),
+        lambda: analysis.equalize(gray),
         "scikit-image",
-        lambda: exposure.equalize_hist(grey),
+        lambda: exposure.equalize_hist(gray),
         within(0.5, 255),
     )
     # The peer treats the tiles at the border differently, and stretches its result.
     yield timed(
         "clahe",
-        lambda: analysis.clahe(grey),
+        lambda: analysis.clahe(gray),
         "scikit-image",
-        lambda: exposure.equalize_adapthist(grey),
+        lambda: exposure.equalize_adapthist(gray),
         within(6, 255),
     )
     yield timed(
         "convolve 3x3",
-        lambda: analysis.convolve(grey, sharpening, border="reflect"),
+        lambda: analysis.convolve(gray, sharpening, border="reflect"),
         "SciPy",
-        lambda: ndimage.convolve(grey, sharpening, np.float64),
+        lambda: ndimage.convolve(gray, sharpening, np.float64),
         within(0),
     )
     yield timed(
@@ -69,37 +69,37 @@ def rows() -> Iterator[Row]:
     )
     yield timed(
         "box 15x15",
-        lambda: analysis.box(grey, 15),
+        lambda: analysis.box(gray, 15),
         "SciPy",
-        lambda: ndimage.uniform_filter(grey, 15, np.float32),
+        lambda: ndimage.uniform_filter(gray, 15, np.float32),
         within(0.5),
     )
     yield timed(
         "unsharp",
-        lambda: analysis.unsharp(grey, 2),
+        lambda: analysis.unsharp(gray, 2),
         "scikit-image",
-        lambda: filters.unsharp_mask(grey, 2),
+        lambda: filters.unsharp_mask(gray, 2),
         within(0.5, 255),
     )
     yield timed(
         "median 3x3",
-        lambda: analysis.median(grey, 3),
+        lambda: analysis.median(gray, 3),
         "SciPy",
-        lambda: ndimage.median_filter(grey, 3),
+        lambda: ndimage.median_filter(gray, 3),
         within(0),
     )
     yield timed(
         "median 5x5",
-        lambda: analysis.median(grey, 5),
+        lambda: analysis.median(gray, 5),
         "SciPy",
-        lambda: ndimage.median_filter(grey, 5),
+        lambda: ndimage.median_filter(gray, 5),
         within(0),
     )
     yield timed(
         "Butterworth low-pass, unpadded",
-        lambda: analysis.lowpass(grey, 0.1, "butterworth", border="wrap"),
+        lambda: analysis.lowpass(gray, 0.1, "butterworth", border="wrap"),
         "scikit-image",
-        lambda: filters.butterworth(grey, 0.1, high_pass=False),
+        lambda: filters.butterworth(gray, 0.1, high_pass=False),
         within(0.5),
     )
     yield timed(
@@ -111,9 +111,9 @@ def rows() -> Iterator[Row]:
     )
     yield timed(
         "rotate",
-        lambda: analysis.rotate(grey, 30, expand=False),
+        lambda: analysis.rotate(gray, 30, expand=False),
         "scikit-image",
-        lambda: transform.rotate(grey, 30),
+        lambda: transform.rotate(gray, 30),
         within(0.5, 255),
     )
     yield timed(
@@ -125,10 +125,10 @@ def rows() -> Iterator[Row]:
     )
     yield timed(
         "SSIM",
-        lambda: analysis.ssim(grey, soft),
+        lambda: analysis.ssim(gray, soft),
         "scikit-image",
         lambda: metrics.structural_similarity(
-            grey, soft, gaussian_weights=True, use_sample_covariance=False
+            gray, soft, gaussian_weights=True, use_sample_covariance=False
         ),
         within(1e-6),
     )

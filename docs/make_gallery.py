@@ -25,7 +25,7 @@ LARGEST_FILE = 95_000  # bytes
 # An entry is a source, which starts a new "before", or a chain to apply to it.
 SHEETS = {
     "Point operations": """astronaut offset gain negative log_curve exp_curve gamma:gamma=0.5
-        sigmoid piecewise posterize camera slice_levels bit_plane:bit=6 hazy stretch:clip=2""",
+        sigmoid piecewise posterize camera slice_levels bit_plane:bit=6 hazy stretch:clip=0.02""",
     "Histograms": """coffee equalize equalize:color=channels clahe
         match_histogram:reference=chelsea,color=channels
         camera equalize clahe specify_histogram equalize_local""",
@@ -47,7 +47,7 @@ SHEETS = {
         motion_blur +wiener:model=motion shaded retinex homomorphic:low=0.1
         hazy dark_channel dehaze jpeg deblock""",
     "Thresholds": """camera threshold threshold_to_zero threshold_band threshold_mean
-        threshold_median otsu multi_otsu threshold_adaptive hysteresis""",
+        threshold_median otsu multi_otsu threshold_adaptive threshold_hysteresis""",
     "Edges": """camera roberts prewitt sobel gaussian_gradient gradient_direction detect_points
         detect_lines zero_crossings canny link_edges canny+hough_space hough_lines
         shapes polygons""",
@@ -62,7 +62,7 @@ SHEETS = {
         camera gabor:angle=90 laws_energy sift hog""",
     "Transforms": """camera fourier_spectrum phase_spectrum forward_transform basis_images
         forward_transform:kind=haar keep_largest keep_zone radon +inverse_radon""",
-    "Colour": """astronaut rgb_to_grey rgb_to_ycbcr rgb_to_hsv rgb_to_hsi rgb_to_cmy rgb_to_cmyk
+    "Colour": """astronaut rgb_to_gray rgb_to_ycbcr rgb_to_hsv rgb_to_hsi rgb_to_cmy rgb_to_cmyk
         rgb_to_lab""",
     "Geometry": """astronaut resize:scale=0.2,method=nearest resize:scale=0.2
         +resize:scale=5,method=bilinear resize:scale=0.2+resize:scale=5 translate:x=30,y=15

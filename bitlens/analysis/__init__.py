@@ -1,7 +1,8 @@
 """Enhancement, segmentation, transforms and metrics: arrays to arrays and numbers.
 
 All are here under one flat set of names, and each step is the function of the same name.
-`policy` says how they treat types and channels, and `steps` how to add one.
+`policy` says how they treat types and channels, `vocabulary` holds the options that they share,
+and `steps` says how to add one.
 
 >>> median([[9, 200, 9]], size=3).tolist()
 [[9, 9, 9]]

@@ -1,7 +1,8 @@
 """How every analysis function treats types and channels. This is the only place that decides.
 
 - Input is an array, an `Image` or a Pillow image. White is the Image's maxval, or the type's.
-- A picture comes back as an array of the input's type, rounded and clipped, never wrapped.
+- Floats run from 0 to 1 and become 8 bits. Convolution and the transforms take them as they stand.
+- A picture comes back as an array of whole samples, rounded and clipped, never wrapped.
 - Alpha passes through untouched, and moves with the pixels where they move.
 - Filters treat each colour channel alike. Contrast works on luminance, so that hues stay.
 - Options in levels are on the image's own scale, and their defaults grow with maxval.
@@ -17,12 +18,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitlens.errors import OptionError, UnsupportedError
+from bitlens.analysis.checks import check_order, check_same_size, numbers_of
+from bitlens.errors import OptionError
 from bitlens.image import Image, ImageLike, Pixels, as_image, sample_type
 from bitlens.jit import kernel
 
 Plane: TypeAlias = NDArray[Any]  # one channel, (H, W)
 Floats: TypeAlias = NDArray[np.floating[Any]]
+Numbers: TypeAlias = NDArray[Any]  # real or complex
 Mask: TypeAlias = NDArray[np.bool_]
 Labels: TypeAlias = NDArray[np.integer[Any]]
 
@@ -61,16 +64,16 @@ def planes_of(image: Image) -> list[Plane]:
     return [color] if color.ndim == 2 else [color[..., channel] for channel in range(3)]
 
 
-def per_channel(source: ImageLike, operation: Callable[[Plane], ArrayLike]) -> Pixels:
+def per_channel(image: ImageLike, operation: Callable[[Plane], ArrayLike]) -> Pixels:
     """Apply `operation` to the whole-number samples of each colour channel."""
-    image = as_image(source)
+    image = as_image(image)
     planes = [to_samples(operation(plane), image.maxval) for plane in planes_of(image)]
     return with_alpha(planes[0] if len(planes) == 1 else np.dstack(planes), image)
 
 
-def per_channel_exact(source: ImageLike, operation: Callable[[Plane], Floats]) -> Floats:
+def per_channel_exact(image: ImageLike, operation: Callable[[Plane], Floats]) -> Floats:
     """The same for a signed result, which is neither rounded nor given alpha."""
-    planes = [operation(plane) for plane in planes_of(as_image(source))]
+    planes = [operation(plane) for plane in planes_of(as_image(image))]
     return planes[0] if len(planes) == 1 else np.dstack(planes)
 
 
@@ -83,9 +86,43 @@ def level_or(name: str, level: float | None, share_of_white: float, image: Image
     return level
 
 
-def luminance(source: ImageLike) -> Floats:
+def band_or(low: float | None, high: float | None, image: Image) -> tuple[float, float]:
+    """A band of levels. With one end given it is open at the other; with none, the middle third."""
+    margin = 1 / 3 if low is None and high is None else 0
+    low, high = level_or("low", low, margin, image), level_or("high", high, 1 - margin, image)
+    check_order(low, high)
+    return low, high
+
+
+def exact_samples(image: ImageLike) -> Numbers:
+    """The colour channels. Floats and signed numbers are neither scaled nor rounded."""
+    channels = _exact_channels(image)
+    return channels[..., 0] if channels.shape[2] <= 2 else channels[..., :3]
+
+
+def exact_alpha(image: ImageLike) -> Plane | None:
+    channels = _exact_channels(image)
+    return None if channels.shape[2] % 2 else channels[..., -1]
+
+
+def _exact_channels(image: ImageLike) -> Numbers:
+    if isinstance(image, np.ndarray | list | tuple):
+        array = numbers_of("an image", image)
+        if array.dtype.kind in "if":
+            as_image(np.zeros(array.shape, np.uint8))  # checks the shape
+            widest = np.float64 if array.dtype.kind == "f" else np.int64
+            return np.atleast_3d(array).astype(widest, copy=False)
+    return np.atleast_3d(as_image(image).pixels)
+
+
+def exact_luminance(image: ImageLike) -> Floats:
+    samples = exact_samples(image)
+    return samples.astype(np.float64) if samples.ndim == 2 else _weighted(samples)
+
+
+def luminance(image: ImageLike) -> Floats:
     """Brightness from 0 to maxval, not rounded."""
-    color = as_image(source).color
+    color = as_image(image).color
     if color.ndim == 2:
         return color.astype(np.float64)
     brightness = np.empty(color.shape[:2])
@@ -94,9 +131,9 @@ def luminance(source: ImageLike) -> Floats:
     return brightness
 
 
-def grey_levels(source: ImageLike) -> Plane:
+def gray_levels(image: ImageLike) -> Plane:
     """Brightness in whole levels, for histograms and thresholds."""
-    color = as_image(source).color
+    color = as_image(image).color
     if color.ndim == 2:
         return color
     levels = np.empty(color.shape[:2], color.dtype)
@@ -119,6 +156,12 @@ def level_counts(samples: Pixels, maxval: int) -> NDArray[np.int64]:
     return counts
 
 
+def entropy_of(counts: Numbers) -> float:
+    """Of a histogram of any shape, in counts or in shares."""
+    shares = counts[counts > 0] / counts.sum()
+    return float(np.sum(shares * np.log2(1 / shares)))
+
+
 def looked_up(table: NDArray[Any], samples: Pixels) -> NDArray[Any]:
     """`table[samples]`, for a table with an entry for each level."""
     values = np.empty(samples.shape, table.dtype)
@@ -127,26 +170,23 @@ def looked_up(table: NDArray[Any], samples: Pixels) -> NDArray[Any]:
     return values
 
 
-def mask_of(source: ImageLike, shape: tuple[int, ...] | None = None) -> Mask:
+def mask_of(image: ImageLike, shape: tuple[int, ...] | None = None) -> Mask:
     """Where a picture is not black. With `shape`, it must be of that height and width."""
-    color = as_image(source).color
-    if shape is not None and color.shape[:2] != shape:
-        raise UnsupportedError(
-            f"the mask is {color.shape[1]}x{color.shape[0]}, but the image is "
-            f"{shape[1]}x{shape[0]}; they must be the same size"
-        )
+    color = as_image(image).color
+    if shape is not None:
+        check_same_size("the mask", color.shape, shape)
     mask: Mask = (color if color.ndim == 2 else color[..., 0] | color[..., 1] | color[..., 2]) > 0
     return mask
 
 
-def on_luminance(source: ImageLike, operation: Callable[[Plane], ArrayLike]) -> Pixels:
+def on_luminance(image: ImageLike, operation: Callable[[Plane], ArrayLike]) -> Pixels:
     """Map the grey levels with `operation`, and move each colour to its new brightness.
 
     A colour is a grey plus an offset, whose direction is the hue. Clipping the channels one by
     one would turn that direction, so an offset that no longer fits is shortened instead.
     """
-    image = as_image(source)
-    before = grey_levels(image)
+    image = as_image(image)
+    before = gray_levels(image)
     after = to_samples(operation(before), image.maxval)
     if image.channels <= 2:
         return with_alpha(after, image)

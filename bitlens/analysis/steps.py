@@ -41,7 +41,7 @@ class Step:
     def run(self, image: Image, options: Mapping[str, Any]) -> Image:
         values = bind(self.name, self.parameters, options)
         with naming(self.name):
-            result = image.with_pixels(self.view(self.function(image, **values), image))
+            result = self.view(self.function(image, **values), image)
         # A profile for grey does not describe colour, nor the other way round.
         return result if result.color.ndim == image.color.ndim else replace(result, icc=None)
 

@@ -1,6 +1,9 @@
 """Making exact results viewable. A view takes a result and the image that it came from.
 
->>> as_signed(np.array([[-2.0, 0.0, 1.0]]), Image(np.zeros((1, 3), np.uint8))).tolist()
+A picture or a mask keeps the image's maxval. A diagram, such as a spectrum or a label map, has at
+least 8 bits, since that of a 1-bit image would otherwise show nothing.
+
+>>> as_signed(np.array([[-2.0, 0.0, 1.0]]), Image([[0, 1, 0]], maxval=1)).pixels.tolist()
 [[0, 128, 191]]
 """
 
@@ -9,60 +12,71 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bitlens.analysis.policy import Floats, Labels, Mask, to_samples, with_alpha
-from bitlens.image import Image, Pixels
+from bitlens.analysis.policy import Floats, Labels, Mask, Numbers, to_samples, with_alpha
+from bitlens.image import Image, Pixels, sample_type
 
-View: TypeAlias = Callable[[Any, Image], Pixels]
+View: TypeAlias = Callable[[Any, Image], Image]
 
 _GOLDEN_TURN = 0.618034  # hues this far apart never come close to repeating
 _NEGLIGIBLE = 1e-8  # the rounding error of a result that should be zero is not to be magnified
 
 
-def as_samples(pixels: Pixels, image: Image) -> Pixels:
+def as_samples(pixels: Pixels, image: Image) -> Image:
     """The result is a picture already."""
-    return pixels
+    return image.with_pixels(pixels)
 
 
-def as_rounded(values: Floats, image: Image) -> Pixels:
+def as_rounded(values: Floats, image: Image) -> Image:
     """The result is a picture, but for rounding and clipping."""
-    return to_samples(values, image.maxval)
+    return image.with_pixels(to_samples(values, image.maxval))
 
 
-def as_mask(mask: Mask, image: Image) -> Pixels:
+def as_mask(mask: Mask, image: Image) -> Image:
     """True is white."""
-    return _finish(mask.astype(np.float32), image)
+    return image.with_pixels(with_alpha(mask * sample_type(image.maxval)(image.maxval), image))
 
 
-def as_magnitude(values: Floats, image: Image) -> Pixels:
+def as_diagram(fractions: Floats, image: Image) -> Image:
+    """0 is black and 1 is white. The image's alpha stays if the result still lies over it."""
+    canvas = deepened(image)
+    samples = to_samples(fractions * canvas.maxval, canvas.maxval)
+    is_over_it = samples.shape[:2] == image.pixels.shape[:2]
+    return canvas.with_pixels(with_alpha(samples, canvas) if is_over_it else samples)
+
+
+def as_magnitude(values: Floats, image: Image) -> Image:
     """Zero is black, and the largest magnitude is white."""
-    return _finish(np.abs(_normalized(values)), image)
+    return as_diagram(np.abs(_normalized(values)), image)
 
 
-def as_log_magnitude(values: Any, image: Image) -> Pixels:
-    """For spectra, whose magnitudes span many orders."""
-    return as_magnitude(np.log1p(np.abs(values)), image)
+def as_log_magnitude(values: Numbers, image: Image) -> Image:
+    """For spectra, whose magnitudes span many orders. They look alike at any maxval."""
+    return as_magnitude(np.log1p(np.abs(values) * (255 / image.maxval)), image)
 
 
-def as_signed(values: Floats, image: Image) -> Pixels:
+def as_signed(values: Floats, image: Image) -> Image:
     """Zero is mid-grey."""
-    return _finish(0.5 + 0.5 * _normalized(values), image)
+    return as_diagram(0.5 + 0.5 * _normalized(values), image)
 
 
-def as_labels(labels: Labels, image: Image) -> Pixels:
+def as_labels(labels: Labels, image: Image) -> Image:
     """Label 0 is black, and every other label has a colour of its own."""
+    return as_diagram(label_colors(labels), image)
+
+
+def label_colors(labels: Labels) -> Floats:
     hues = np.arange(labels.max() + 1)[:, np.newaxis] * _GOLDEN_TURN
-    colors = 0.6 + 0.4 * np.cos(2 * np.pi * (hues - np.arange(3) / 3))
+    colors: Floats = 0.6 + 0.4 * np.cos(2 * np.pi * (hues - np.arange(3) / 3))
     colors[0] = 0
-    return _finish(colors.astype(np.float32)[labels], image)
+    return colors.astype(np.float32)[labels]
+
+
+def deepened(image: Image) -> Image:
+    """The image with enough levels to draw a diagram in."""
+    return image.rescaled(max(image.maxval, 255))
 
 
 def _normalized(values: Floats) -> Floats:
     largest = np.abs(values).max()
     normalized: Floats = values / largest if largest > _NEGLIGIBLE else np.zeros(values.shape)
     return normalized
-
-
-def _finish(fractions: Floats, image: Image) -> Pixels:
-    """From 0..1 to samples, with the image's alpha if the result still lies over it."""
-    samples = to_samples(fractions * image.maxval, image.maxval)
-    return with_alpha(samples, image) if samples.shape[:2] == image.pixels.shape[:2] else samples

@@ -3,6 +3,7 @@
 import inspect
 import pkgutil
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import PIL.Image
@@ -62,7 +63,7 @@ def test_awkward_images_give_a_picture_and_are_not_modified(step):
     for name, image in AWKWARD.items():
         given = image.with_pixels(image.pixels.copy())
         result = step.run(given, needed(step, given))
-        assert result.maxval == image.maxval, name
+        assert result.maxval in (image.maxval, max(image.maxval, 255)), name
         assert result.pixels.dtype == image.pixels.dtype, name
         assert given == image, name
         assert not np.shares_memory(result.pixels, given.pixels), name
@@ -98,9 +99,9 @@ def test_a_step_is_the_public_function_and_takes_any_kind_of_image(step):
     options = needed(step, image)
     frozen = np.asfortranarray(image.pixels)
     frozen.flags.writeable = False
-    expected = step.run(image, options).pixels
+    expected = step.run(image, options)
     for source in (frozen, PIL.Image.fromarray(image.pixels)):
-        assert np.array_equal(step.view(step.function(source, **options), image), expected)
+        assert step.view(step.function(source, **options), image) == expected
 
 
 def test_names_are_unambiguous():
@@ -118,6 +119,17 @@ def test_names_are_unambiguous():
         assert not modules & set(package.__all__)
 
 
+def test_the_manual_lists_every_name_in_the_right_column():
+    page = (Path(__file__).parents[2] / "docs" / "analysis.md").read_text(encoding="utf-8")
+    table = page.partition("## Families")[2].partition("\n## ")[0]
+    rows = [line.split("|") for line in table.splitlines() if line.startswith("|")]
+    steps, others = (
+        {name for row in rows for name in row[column].split("`")[1::2]} for column in (2, 3)
+    )
+    assert steps == STEPS.keys()
+    assert others == set(analysis.__all__) - steps
+
+
 def test_mistakes_are_named():
     image = AWKWARD["flat"]
     with pytest.raises(OptionError, match="did you mean 'median'"):
@@ -131,5 +143,5 @@ def test_mistakes_are_named():
 def test_a_colour_profile_goes_when_colour_does():
     image = Image(AWKWARD["flat"].pixels, icc=b"profile", text={"Title": "flat"})
     assert find("negative").run(image, {}).icc == b"profile"
-    grey = find("rgb_to_grey").run(image, {})
-    assert (grey.icc, grey.text) == (None, image.text)
+    gray = find("rgb_to_gray").run(image, {})
+    assert (gray.icc, gray.text) == (None, image.text)

@@ -17,10 +17,10 @@ from typing import Annotated
 import numpy as np
 from numpy import uint64
 
-from bitlens.analysis.enhance.convolution import Border
 from bitlens.analysis.enhance.sliding import shares_at_or_below
 from bitlens.analysis.policy import Floats, Plane, level_counts, on_luminance
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import Border
 from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.jit import inlined, kernel
 from bitlens.options import Option
@@ -35,10 +35,8 @@ def equalize_local(
     border: Border = "reflect",
 ) -> Pixels:
     """Equalise each pixel by the histogram of the window around it."""
-    source = as_image(image)
-    return on_luminance(
-        source, lambda plane: shares_at_or_below(plane, size, border, source.maxval)
-    )
+    image = as_image(image)
+    return on_luminance(image, lambda plane: shares_at_or_below(plane, size, border, image.maxval))
 
 
 @step
@@ -48,14 +46,14 @@ def clahe(
     tiles: Annotated[int, Option("tiles along each side", 1, 64)] = 8,
 ) -> Pixels:
     """Contrast-limited adaptive histogram equalisation."""
-    source = as_image(image)
+    image = as_image(image)
 
     def equalized(plane: Plane) -> Plane:
         levels = plane.astype(np.uint16)
-        _blend_curves(levels, _tile_curves(plane, source.maxval, clip, tiles), source.maxval)
+        _blend_curves(levels, _tile_curves(plane, image.maxval, clip, tiles), image.maxval)
         return levels.astype(plane.dtype)
 
-    return on_luminance(source, equalized)
+    return on_luminance(image, equalized)
 
 
 def _tile_curves(plane: Plane, maxval: int, clip: float, tiles: int) -> Floats:

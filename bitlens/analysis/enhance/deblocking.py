@@ -1,7 +1,8 @@
 """Removing the blocks and ringing of a DCT codec, from the decoded pixels alone.
 
-1. Find how coarse the codec was. On the original grid of 8x8 blocks, the coefficients of each
-   frequency still gather at the multiples of its quantisation step.
+1. Find the codec's grid of 8x8 blocks, which cropping may have moved: on it, far more
+   coefficients are zero than on any other. The rest gather at the multiples of each frequency's
+   quantisation step, which tells how coarse the codec was.
 2. Transform on shifted grids (Nosratinia, 2001). There the picture is a few large coefficients
    as before, but the artefacts are many small ones. Drop those, transform back, and average.
 3. The original lay within half a step of each decoded coefficient, so limit how far each moves.
@@ -15,11 +16,14 @@ An image with no trace of steps is left as it is.
 from typing import Annotated
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bitlens.analysis.policy import Floats, luminance, to_samples, with_alpha
 from bitlens.analysis.steps import step
+from bitlens.analysis.transform.blocks import cut_blocks, paste_blocks
 from bitlens.analysis.transform.color import rgb_to_ycbcr, ycbcr_to_rgb
-from bitlens.analysis.transform.resampling import resized
+from bitlens.analysis.transform.matrices import transform_matrix
+from bitlens.analysis.transform.resampling import halved_means, resized
 from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.notices import notice
 from bitlens.options import Option
@@ -27,12 +31,12 @@ from bitlens.threads import thread_map
 
 # Levels and steps here are on JPEG's scale of 0 to 255, whatever the maxval.
 _BLOCK = 8
-_COSINES = np.cos(np.outer(np.arange(_BLOCK), np.arange(_BLOCK) + 0.5) * np.pi / _BLOCK)
-_COSINES /= np.linalg.norm(_COSINES, axis=1, keepdims=True)
+_COSINES = transform_matrix("dct", _BLOCK)
 _DCT = np.kron(_COSINES, _COSINES).astype(np.float32)  # takes a block's 64 samples in a row
 
 _LOW_FREQUENCIES = [1, 8, 9, 2, 16]  # even a very coarse image has some of these
 _MOST_BLOCKS = 4096  # more would not change the estimate
+_MOST_PATCHES = 1024  # for finding the grid, which tries each 64 times
 _ROUNDING = 2  # a coefficient below this may be a zero, blurred by the rounding of pixels
 _BUSY = 0.2  # clipping alone lifts a frequency above that in a smaller share of the blocks
 _LEAST_FIT = 0.6  # of 1. Coefficients that were never quantised score near 0
@@ -51,27 +55,50 @@ _BAND = 64  # rows at a time
 def deblock(
     image: ImageLike,
     coarseness: Annotated[
-        float | None, Option("the codec's step, if cropping or resizing has hidden it", 1, 255)
+        float | None, Option("the codec's step, if resizing or editing has hidden it", 1, 255)
     ] = None,
 ) -> Pixels:
     """Smooth away JPEG's blocks and ringing, as strongly as the image shows to be needed."""
-    source = as_image(image)
-    to_jpeg = 255 / source.maxval
-    planes = rgb_to_ycbcr(source) if source.channels > 2 else luminance(source)[..., np.newaxis]
+    image = as_image(image)
+    to_jpeg = 255 / image.maxval
+    planes = rgb_to_ycbcr(image) if image.channels > 2 else luminance(image)[..., np.newaxis]
     planes *= to_jpeg
+    top, left = _missing_margins(planes[..., 0])
+    if top or left:
+        planes = np.pad(planes, ((top, 0), (left, 0), (0, 0)), "symmetric")
     luma = planes[..., 0]
-    steps = _find_steps(luma) if coarseness is None else None
+    intact = np.s_[_BLOCK if top else 0 :, _BLOCK if left else 0 :]  # the blocks that weren't cut
+    steps = _find_steps(luma[intact]) if coarseness is None else None
     typical = coarseness or _typical(steps)
     if not typical:
         notice("deblock found no coarse 8x8 quantisation, and left the image as it is")
-        return source.pixels.copy()
+        return image.pixels.copy()
     luma += _correction(luma, typical, steps)
     for channel in range(1, planes.shape[2]):
-        planes[..., channel] += _chroma_correction(planes[..., channel], typical)
+        chroma = planes[..., channel]
+        chroma += _chroma_correction(chroma, _find_steps(chroma[intact]), typical)
+    planes = planes[top:, left:]
     planes /= to_jpeg
-    if source.channels > 2:
-        return with_alpha(ycbcr_to_rgb(planes, source.maxval), source)
-    return with_alpha(to_samples(luma, source.maxval), source)
+    if image.channels > 2:
+        return with_alpha(ycbcr_to_rgb(planes, image.maxval), image)
+    return with_alpha(to_samples(planes[..., 0], image.maxval), image)
+
+
+def _missing_margins(plane: Floats) -> tuple[int, int]:
+    """The rows and columns that cropping took from the first blocks."""
+    side = 2 * _BLOCK - 1  # a patch holds one block of each grid
+    if min(plane.shape) < side:
+        return 0, 0
+    patches = sliding_window_view(plane, (side, side))[::_BLOCK, ::_BLOCK]
+    count = len(patches) * patches.shape[1]
+    chosen = np.arange(0, count, count // _MOST_PATCHES + 1)
+    patches = patches[np.divmod(chosen, patches.shape[1])].astype(np.float32)
+    zeros = np.empty((_BLOCK, _BLOCK))
+    for down, across in np.ndindex(zeros.shape):
+        blocks = patches[:, down : down + _BLOCK, across : across + _BLOCK].reshape(-1, _BLOCK**2)
+        zeros[down, across] = np.count_nonzero(np.abs(blocks @ _DCT.T) < _ROUNDING / 2)
+    down, across = divmod(int(zeros.argmax()), _BLOCK)
+    return -down % _BLOCK, -across % _BLOCK
 
 
 def _correction(plane: Floats, typical: float, steps: Floats | None) -> Floats:
@@ -88,17 +115,16 @@ def _correction(plane: Floats, typical: float, steps: Floats | None) -> Floats:
     return change
 
 
-def _chroma_correction(plane: Floats, luma_step: float) -> Floats:
+def _chroma_correction(plane: Floats, steps: Floats | None, luma_step: float) -> Floats:
     """Chroma that shows no steps of its own is taken to have been coded at half size."""
-    steps = _find_steps(plane)
     if typical := _typical(steps):
         return _correction(plane, typical, steps)
     height, width = plane.shape
-    even = np.pad(plane, ((0, height % 2), (0, width % 2)), "edge")
-    halved = (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]) / 4
+    halved = halved_means(plane)
     threshold = _HALVED_THRESHOLD_PER_STEP * (luma_step - _HALVED_LEAST_STEP)
     change = _cleaned(halved, threshold) - halved
-    return resized(change, even.shape[1], len(even), "bicubic", antialias=False)[:height, :width]
+    doubled = resized(change, 2 * change.shape[1], 2 * len(change), "bicubic", antialias=False)
+    return doubled[:height, :width]
 
 
 def _find_steps(plane: Floats) -> Floats | None:
@@ -174,8 +200,8 @@ def _whole_blocks(plane: Floats) -> Floats:
 
 def _blocks(plane: Floats) -> Floats:
     """A row of 64 samples for each block."""
-    return plane.reshape(len(plane) // _BLOCK, _BLOCK, -1, _BLOCK).swapaxes(1, 2).reshape(-1, 64)
+    return cut_blocks(plane, (_BLOCK, _BLOCK)).reshape(-1, _BLOCK**2)
 
 
 def _plane(blocks: Floats, width: int) -> Floats:
-    return blocks.reshape(-1, width // _BLOCK, _BLOCK, _BLOCK).swapaxes(1, 2).reshape(-1, width)
+    return paste_blocks(blocks.reshape(-1, _BLOCK, _BLOCK), (blocks.size // width, width))

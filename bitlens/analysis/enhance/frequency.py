@@ -21,7 +21,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from bitlens.analysis.enhance.convolution import Border, padded
+from bitlens.analysis.filtering import padded
 from bitlens.analysis.policy import (
     Floats,
     Plane,
@@ -32,6 +32,7 @@ from bitlens.analysis.policy import (
 )
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_signed
+from bitlens.analysis.vocabulary import Border
 from bitlens.errors import OptionError
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option, checked
@@ -146,7 +147,7 @@ def homomorphic(
     cutoff: Cutoff = 0.005,
     low: Annotated[float, Option("γL, the gain for lighting", 0, 10)] = 0.5,
     high: Annotated[float, Option("γH, the gain for detail", 0, 10)] = 1.0,
-    steepness: Annotated[float, Option("c, how fast the one gives way to the other", 0, 100)] = 1,
+    slope: Annotated[float, Option("c, how fast the one gives way to the other", 0, 100)] = 1,
     border: Border = "reflect",
 ) -> Pixels:
     """Even out the lighting: filter the logarithm by (γH - γL)(1 - exp(-c D² / D0²)) + γL.
@@ -156,7 +157,7 @@ def homomorphic(
     """
 
     def transfer(u: Floats, v: Floats) -> Floats:
-        rise: Floats = 1 - np.exp(-steepness * (u * u + v * v) / cutoff**2)
+        rise: Floats = 1 - np.exp(-slope * (u * u + v * v) / cutoff**2)
         return (high - low) * rise + low
 
     def evened(plane: Plane) -> Floats:

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from bitlens.analysis.policy import (
     Plane,
-    grey_levels,
+    gray_levels,
     level_counts,
     looked_up,
     on_luminance,
@@ -42,10 +42,10 @@ Color = Annotated[
 @checked
 def histogram(image: ImageLike, color: Color = "luminance") -> Counts:
     """The pixels at each level, (maxval + 1,); with "channels", a row for each channel."""
-    source = as_image(image)
+    image = as_image(image)
     if color == "luminance":
-        return level_counts(grey_levels(source), source.maxval)
-    return np.array([level_counts(plane, source.maxval) for plane in planes_of(source)])
+        return level_counts(gray_levels(image), image.maxval)
+    return np.array([level_counts(plane, image.maxval) for plane in planes_of(image)])
 
 
 @step
@@ -57,7 +57,7 @@ def equalize(
     color: Color = "luminance",
 ) -> Pixels:
     """Histogram equalisation: s = round(maxval · CDF(r))."""
-    source = as_image(image)
+    image = as_image(image)
 
     def curve(counts: Counts) -> Counts:
         running = counts.cumsum()
@@ -65,10 +65,10 @@ def equalize(
             running -= counts[counts > 0][0]
         if running[-1] == 0:  # one level, which would give 0 / 0
             return np.arange(len(counts))
-        levels: Counts = source.maxval * running / running[-1]
+        levels: Counts = image.maxval * running / running[-1]
         return levels
 
-    return _remapped(source, color, curve)
+    return _remapped(image, color, curve)
 
 
 @step
@@ -78,30 +78,30 @@ def match_histogram(
     color: Color = "luminance",
 ) -> Pixels:
     """Give the image the histogram of another, which may be of any size and depth."""
-    source = as_image(image)
-    other = as_image(reference).rescaled(source.maxval)
-    wanted = histogram(other, color if source.channels > 2 else "luminance")
-    targets = iter(np.broadcast_to(wanted, (3, source.maxval + 1)))  # one for each channel, in turn
-    return _remapped(source, color, lambda counts: _matching_curve(counts, next(targets)))
+    image = as_image(image)
+    other = as_image(reference).rescaled(image.maxval)
+    wanted = histogram(other, color if image.channels > 2 else "luminance")
+    targets = iter(np.broadcast_to(wanted, (3, image.maxval + 1)))  # one for each channel, in turn
+    return _remapped(image, color, lambda counts: _matching_curve(counts, next(targets)))
 
 
 @step
 def specify_histogram(
     image: ImageLike,
-    shape: Annotated[
-        tuple[float, ...], Option("heights of the histogram, evenly from black to white", 0, 1e12)
+    heights: Annotated[
+        tuple[float, ...], Option("of the histogram, spaced evenly from black to white", 0, 1e12)
     ] = (0, 1, 0),
     color: Color = "luminance",
 ) -> Pixels:
     """Give the image a histogram that you draw. Heights are joined by straight lines."""
-    source = as_image(image)
-    if not any(shape):
-        raise OptionError("shape needs a height above 0")
-    places = np.linspace(0, source.maxval, len(shape))
-    wanted = np.interp(np.arange(source.maxval + 1), places, shape)
+    image = as_image(image)
+    if not any(heights):
+        raise OptionError("heights needs a number above 0")
+    places = np.linspace(0, image.maxval, len(heights))
+    wanted = np.interp(np.arange(image.maxval + 1), places, heights)
     if not wanted.any():  # with few levels, every peak may fall between two of them
         wanted += 1
-    return _remapped(source, color, lambda counts: _matching_curve(counts, wanted))
+    return _remapped(image, color, lambda counts: _matching_curve(counts, wanted))
 
 
 def _matching_curve(counts: Counts, wanted: Counts) -> Counts:

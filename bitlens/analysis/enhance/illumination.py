@@ -17,7 +17,6 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.enhance.convolution import Size
 from bitlens.analysis.policy import (
     Floats,
     Plane,
@@ -28,6 +27,7 @@ from bitlens.analysis.policy import (
     with_alpha,
 )
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import Size
 from bitlens.errors import OptionError
 from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.options import Option
@@ -51,19 +51,19 @@ def retinex(
     ] = (15, 80, 250),
 ) -> Pixels:
     """Multi-scale Retinex: the mean of log(image / surround), stretched to full scale."""
-    source = as_image(image)
+    image = as_image(image)
     if not sigmas:
         raise OptionError("sigmas needs at least one number")
-    light = luminance(source).astype(np.float32) / source.maxval + _DARKEST
+    light = luminance(image).astype(np.float32) / image.maxval + _DARKEST
     ratios = _log_reflectance(light, sigmas)
     low, high = np.percentile(ratios, (_SPARED, 100 - _SPARED))
     if high - low < _NO_CONTRAST:
-        return source.pixels.copy()
+        return image.pixels.copy()
     gain = (np.clip((ratios - low) / (high - low), 0, 1) + _DARKEST) / light
     # More light multiplies all channels alike, and the lightest must still fit.
-    lift = _DARKEST * source.maxval
-    gain = np.minimum(gain, (source.maxval + lift) / (np.maximum.reduce(planes_of(source)) + lift))
-    return per_channel(source, lambda plane: (plane + lift) * gain - lift)
+    lift = _DARKEST * image.maxval
+    gain = np.minimum(gain, (image.maxval + lift) / (np.maximum.reduce(planes_of(image)) + lift))
+    return per_channel(image, lambda plane: (plane + lift) * gain - lift)
 
 
 def _log_reflectance(light: Floats, sigmas: tuple[float, ...]) -> Floats:
@@ -81,8 +81,8 @@ def _log_reflectance(light: Floats, sigmas: tuple[float, ...]) -> Floats:
 @step
 def dark_channel(image: ImageLike, size: Size = 15) -> Pixels:
     """The darkest sample of any channel in each patch: a map of the haze."""
-    source = as_image(image)
-    return with_alpha(_darkest(planes_of(source), size), source)
+    image = as_image(image)
+    return with_alpha(_darkest(planes_of(image), size), image)
 
 
 @step
@@ -92,8 +92,8 @@ def dehaze(
     strength: Annotated[float, Option("the share of the haze to remove", 0, 1)] = 0.9,
 ) -> Pixels:
     """Remove haze by the dark-channel prior."""
-    source = as_image(image)
-    planes, brightness = planes_of(source), luminance(source).astype(np.float32) / source.maxval
+    image = as_image(image)
+    planes, brightness = planes_of(image), luminance(image).astype(np.float32) / image.maxval
     dark = _darkest(planes, size)
     haziest = dark >= np.quantile(dark, 1 - _HAZIEST_SHARE)
     brightest = np.unravel_index(np.where(haziest, brightness, -1).argmax(), dark.shape)
@@ -101,8 +101,8 @@ def dehaze(
     lit = list(zip(planes, airlight, strict=True))
     rough = 1 - strength * _darkest([plane / air for plane, air in lit], size)
     transmission = _guided(rough, brightness, _GUIDE_REACH * size + 1).clip(_LEAST_TRANSMISSION, 1)
-    clear = [to_samples((plane - air) / transmission + air, source.maxval) for plane, air in lit]
-    return with_alpha(clear[0] if len(clear) == 1 else np.dstack(clear), source)
+    clear = [to_samples((plane - air) / transmission + air, image.maxval) for plane, air in lit]
+    return with_alpha(clear[0] if len(clear) == 1 else np.dstack(clear), image)
 
 
 def _darkest(planes: list[Plane], size: int) -> Plane:

@@ -19,6 +19,7 @@ import scipy
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from bitlens.analysis.checks import check_order
 from bitlens.analysis.policy import (
     Floats,
     Plane,
@@ -29,11 +30,10 @@ from bitlens.analysis.policy import (
     with_alpha,
 )
 from bitlens.analysis.steps import step
-from bitlens.errors import OptionError
+from bitlens.analysis.vocabulary import Seed
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option
 
-Seed = Annotated[int, Option("the same seed gives the same noise", 0, 2**32 - 1)]
 Spread = Annotated[
     float | None, Option("the standard deviation in levels; by default 4% of white", 0, 65535)
 ]
@@ -45,9 +45,9 @@ _SPREAD = 0.04  # of white: plain to see, with the picture still clear
 @step
 def gaussian_noise(image: ImageLike, sigma: Spread = None, seed: Seed = 0) -> Pixels:
     """Add normal noise, as a sensor's electronics do."""
-    source = as_image(image)
-    spread = level_or("sigma", sigma, _SPREAD, source)
-    return _noisy(source, seed, lambda f, random: f + random.normal(0, spread, f.shape))
+    image = as_image(image)
+    spread = level_or("sigma", sigma, _SPREAD, image)
+    return _noisy(image, seed, lambda f, random: f + random.normal(0, spread, f.shape))
 
 
 @step
@@ -60,12 +60,11 @@ def uniform_noise(
     seed: Seed = 0,
 ) -> Pixels:
     """Add noise that is equally likely anywhere in a range, as rounding does."""
-    source = as_image(image)
-    b = level_or("high", high, 2 * _SPREAD, source)
-    a = level_or("low", low, -b / source.maxval, source)
-    if a > b:
-        raise OptionError(f"low is {a:g}, which is above high, {b:g}")
-    return _noisy(source, seed, lambda f, random: f + random.uniform(a, b, f.shape))
+    image = as_image(image)
+    b = level_or("high", high, 2 * _SPREAD, image)
+    a = level_or("low", low, -b / image.maxval, image)
+    check_order(a, b)
+    return _noisy(image, seed, lambda f, random: f + random.uniform(a, b, f.shape))
 
 
 @step
@@ -78,9 +77,9 @@ def rayleigh_noise(
     seed: Seed = 0,
 ) -> Pixels:
     """Add noise with a long tail on the bright side, as in range images."""
-    source = as_image(image)
-    scale = ((2 * _SPREAD * source.maxval) ** 2 if b is None else b) / 2
-    return _noisy(source, seed, lambda f, random: random.rayleigh(scale**0.5, f.shape) + a + f)
+    image = as_image(image)
+    scale = ((2 * _SPREAD * image.maxval) ** 2 if b is None else b) / 2
+    return _noisy(image, seed, lambda f, random: random.rayleigh(scale**0.5, f.shape) + a + f)
 
 
 @step
@@ -90,9 +89,9 @@ def poisson_noise(
     seed: Seed = 0,
 ) -> Pixels:
     """Count photons: the fewer there are, the grainier the picture."""
-    source = as_image(image)
-    per_level = photons / source.maxval
-    return _noisy(source, seed, lambda f, random: random.poisson(f * per_level) / per_level)
+    image = as_image(image)
+    per_level = photons / image.maxval
+    return _noisy(image, seed, lambda f, random: random.poisson(f * per_level) / per_level)
 
 
 @step
@@ -113,12 +112,12 @@ def salt_and_pepper(
     seed: Seed = 0,
 ) -> Pixels:
     """Turn whole pixels black or white at random."""
-    source = as_image(image)
-    luck = np.random.default_rng(seed).random((source.height, source.width))
-    color = source.color.copy()
+    image = as_image(image)
+    luck = np.random.default_rng(seed).random((image.height, image.width))
+    color = image.color.copy()
     color[luck < amount] = 0
-    color[luck < amount * salt] = source.maxval
-    return with_alpha(color, source)
+    color[luck < amount * salt] = image.maxval
+    return with_alpha(color, image)
 
 
 @step
@@ -132,19 +131,19 @@ def periodic_noise(
     seed: Seed = 0,
 ) -> Pixels:
     """Add one sine wave to all channels, as electrical interference does, at a random phase."""
-    source = as_image(image)
-    turns = np.add.outer(v * np.arange(source.height), u * np.arange(source.width))
+    image = as_image(image)
+    turns = np.add.outer(v * np.arange(image.height), u * np.arange(image.width))
     turns += np.random.default_rng(seed).random()
-    wave = level_or("amplitude", amplitude, 3 * _SPREAD, source) * np.sin(2 * np.pi * turns)
-    return per_channel(source, lambda plane: plane + wave)
+    wave = level_or("amplitude", amplitude, 3 * _SPREAD, image) * np.sin(2 * np.pi * turns)
+    return per_channel(image, lambda plane: plane + wave)
 
 
 @step
 def brownian_noise(image: ImageLike, sigma: Spread = None, seed: Seed = 0) -> Pixels:
     """Add cloudy noise, whose power falls with the square of the frequency."""
-    source, random = as_image(image), np.random.default_rng(seed)
-    spread = level_or("sigma", sigma, _SPREAD, source)
-    distance = np.hypot.outer(np.fft.fftfreq(source.height), np.fft.rfftfreq(source.width))
+    image, random = as_image(image), np.random.default_rng(seed)
+    spread = level_or("sigma", sigma, _SPREAD, image)
+    distance = np.hypot.outer(np.fft.fftfreq(image.height), np.fft.rfftfreq(image.width))
     distance[0, 0] = np.inf  # no mean
 
     def clouded(plane: Plane) -> Floats:
@@ -154,7 +153,7 @@ def brownian_noise(image: ImageLike, sigma: Spread = None, seed: Seed = 0) -> Pi
         clouds += plane
         return clouds
 
-    return per_channel(source, clouded)
+    return per_channel(image, clouded)
 
 
 def _noisy(image: Image, seed: int, model: Callable[[Pixels, Generator], ArrayLike]) -> Pixels:

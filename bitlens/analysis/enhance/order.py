@@ -12,13 +12,16 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.enhance.convolution import Border, Size, padded
 from bitlens.analysis.enhance.sliding import trimmed_means
+from bitlens.analysis.filtering import padded
 from bitlens.analysis.policy import Plane, per_channel, strips
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import Border, Size
 from bitlens.errors import OptionError
 from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.options import Option
+
+_MODES = {"zero": "constant", "replicate": "nearest", "reflect": "reflect", "wrap": "wrap"}
 
 
 @step
@@ -39,31 +42,35 @@ def alpha_trimmed(
     border: Border = "reflect",
 ) -> Pixels:
     """The mean of each window without its extremes: between the box filter and the median."""
-    source, area = as_image(image), size * size
+    image, area = as_image(image), size * size
     dropped = area // 4 if trim is None else trim
     if 2 * dropped >= area:
         raise OptionError(f"trim is {trim}, but a {size}x{size} window allows {area // 2} at most")
     return per_channel(
-        source, lambda plane: trimmed_means(plane, size, dropped, border, source.maxval)
+        image, lambda plane: trimmed_means(plane, size, dropped, border, image.maxval)
     )
 
 
 @step
-def min_filter(image: ImageLike, size: Size = 3) -> Pixels:
+def min_filter(image: ImageLike, size: Size = 3, border: Border = "reflect") -> Pixels:
     """The darkest sample of each window: removes salt."""
-    return per_channel(image, lambda plane: scipy.ndimage.minimum_filter(plane, size))
+    return per_channel(
+        image, lambda plane: scipy.ndimage.minimum_filter(plane, size, mode=_MODES[border])
+    )
 
 
 @step
-def max_filter(image: ImageLike, size: Size = 3) -> Pixels:
+def max_filter(image: ImageLike, size: Size = 3, border: Border = "reflect") -> Pixels:
     """The lightest sample of each window: removes pepper."""
-    return per_channel(image, lambda plane: scipy.ndimage.maximum_filter(plane, size))
+    return per_channel(
+        image, lambda plane: scipy.ndimage.maximum_filter(plane, size, mode=_MODES[border])
+    )
 
 
 @step
-def midpoint(image: ImageLike, size: Size = 3) -> Pixels:
+def midpoint(image: ImageLike, size: Size = 3, border: Border = "reflect") -> Pixels:
     """Halfway between the darkest and the lightest: the best estimate under uniform noise."""
-    lowest, highest = min_filter(image, size), max_filter(image, size)
+    lowest, highest = min_filter(image, size, border), max_filter(image, size, border)
     halfway: Pixels = highest - (highest - lowest) // 2  # the sum would not fit the type
     return halfway
 

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 
 from bitlens.analysis.policy import (
     Floats,
-    grey_levels,
+    band_or,
+    gray_levels,
     level_counts,
     level_or,
     looked_up,
@@ -26,6 +27,7 @@ from bitlens.analysis.policy import (
     with_alpha,
 )
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import High, Low
 from bitlens.errors import OptionError
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option
@@ -41,9 +43,9 @@ def offset(
     ] = None,
 ) -> Pixels:
     """Brighten or darken: s = r + amount."""
-    source = as_image(image)
-    shift = level_or("amount", amount, 1 / 8, source)
-    return _through(source, lambda levels: levels + shift)
+    image = as_image(image)
+    shift = level_or("amount", amount, 1 / 8, image)
+    return _through(image, lambda levels: levels + shift)
 
 
 @step
@@ -57,26 +59,23 @@ def gain(
 @step
 def negative(image: ImageLike) -> Pixels:
     """Swap dark and light in each channel: s = maxval - r."""
-    source = as_image(image)
-    return with_alpha(source.maxval - source.color, source)
+    image = as_image(image)
+    return with_alpha(image.maxval - image.color, image)
 
 
 @step
 def stretch(
     image: ImageLike,
-    clip: Annotated[float, Option("percent of the pixels to give up at each end", 0, 49)] = 0,
+    clip: Annotated[float, Option("the share of the pixels to give up at each end", 0, 0.49)] = 0,
 ) -> Pixels:
     """Full-scale stretch: the darkest level becomes black, and the lightest white."""
-    source = as_image(image)
-    running = level_counts(grey_levels(source), source.maxval).cumsum()
-    spared = running[-1] * clip / 100
-    low, high = (
-        np.searchsorted(running, spared, "right"),
-        running.searchsorted(running[-1] - spared),
-    )
+    image = as_image(image)
+    running = level_counts(gray_levels(image), image.maxval).cumsum()
+    spared = round(running[-1] * clip, 6)
+    low, high = running.searchsorted(spared, "right"), running.searchsorted(running[-1] - spared)
     if low >= high:  # one level has no range to stretch
-        return source.pixels.copy()
-    return _through(source, lambda levels: (levels - low) * source.maxval / (high - low))
+        return image.pixels.copy()
+    return _through(image, lambda levels: (levels - low) * image.maxval / (high - low))
 
 
 @step
@@ -112,14 +111,14 @@ def sigmoid(
     ] = None,
 ) -> Pixels:
     """An S-curve, 1 / (1 + exp(-slope · (r - center))), scaled so that black and white stay."""
-    source = as_image(image)
-    middle = level_or("center", center, 1 / 2, source) / source.maxval
+    image = as_image(image)
+    middle = level_or("center", center, 1 / 2, image) / image.maxval
 
     def curve(r: Floats) -> Floats:
         s: Floats = np.tanh(slope * (r - middle) / 2)  # the same S, and it cannot overflow
         return (s - float(s[0])) / float(s[-1] - s[0])
 
-    return _through_fractions(source, curve)
+    return _through_fractions(image, curve)
 
 
 @step
@@ -131,40 +130,36 @@ def piecewise(
     ] = None,
 ) -> Pixels:
     """Straight lines from black through each point (r, s) to white."""
-    source = as_image(image)
-    white = source.maxval
+    image = as_image(image)
+    white = image.maxval
     values = np.array([1 / 4, 1 / 8, 3 / 4, 7 / 8]) * white if points is None else np.array(points)
     if len(values) < 2 or len(values) % 2 or (np.diff(values[::2]) < 0).any():
         raise OptionError("points must be pairs of levels, r1 s1 r2 s2 ..., with r1 <= r2 <= ...")
-    level_or("a level in points", values.max(), 1, source)
+    level_or("a level in points", values.max(), 1, image)
     corners = values.reshape(-1, 2).tolist()
     if corners[0][0] > 0:
         corners.insert(0, [0, 0])
     if corners[-1][0] < white:
         corners.append([white, white])
-    return _through(source, lambda levels: np.interp(levels, *np.transpose(corners)))
+    return _through(image, lambda levels: np.interp(levels, *np.transpose(corners)))
 
 
 @step
 def slice_levels(
     image: ImageLike,
-    low: Annotated[float | None, Option("the band's start; by default 40% of white", 0)] = None,
-    high: Annotated[float | None, Option("the band's end; by default 60% of white", 0)] = None,
+    low: Low = None,
+    high: High = None,
     background: Annotated[Literal["keep", "black"], Option("what the other levels do")] = "keep",
 ) -> Pixels:
     """Level slicing: paint a band of levels white."""
-    source = as_image(image)
-    start, end = level_or("low", low, 0.4, source), level_or("high", high, 0.6, source)
-    if start > end:
-        raise OptionError(f"low is {start:g}, which is above high, {end:g}")
-    return _through(
-        source,
-        lambda levels: np.where(
-            (start <= levels) & (levels <= end),
-            source.maxval,
-            levels if background == "keep" else 0,
-        ),
-    )
+    image = as_image(image)
+    start, end = band_or(low, high, image)
+
+    def curve(levels: Floats) -> Floats:
+        others = levels if background == "keep" else 0
+        return np.where((start <= levels) & (levels <= end), image.maxval, others)
+
+    return _through(image, curve)
 
 
 @step
@@ -173,12 +168,12 @@ def bit_plane(
     bit: Annotated[int | None, Option("0 is the lowest; by default the highest", 0, 15)] = None,
 ) -> Pixels:
     """White where one bit of a sample is set."""
-    source = as_image(image)
-    highest = source.maxval.bit_length() - 1
+    image = as_image(image)
+    highest = image.maxval.bit_length() - 1
     place = highest if bit is None else bit
     if place > highest:
         raise OptionError(f"bit is {bit}, but this image has only the bits 0 to {highest}")
-    return per_channel(source, lambda plane: (plane >> place & 1) * source.maxval)
+    return per_channel(image, lambda plane: (plane >> place & 1) * image.maxval)
 
 
 @step
@@ -186,10 +181,10 @@ def posterize(
     image: ImageLike, levels: Annotated[int, Option("levels left in each channel", 2, 65536)] = 4
 ) -> Pixels:
     """Fewer levels, evenly spread from black to white. Each sample takes the nearest."""
-    source = as_image(image)
-    spacing = max(1, source.maxval / (levels - 1))
-    nearest = np.floor(np.arange(source.maxval + 1) / spacing + 0.5) * spacing
-    return with_alpha(looked_up(to_samples(nearest, source.maxval), source.color), source)
+    image = as_image(image)
+    spacing = max(1, image.maxval / (levels - 1))
+    nearest = np.floor(np.arange(image.maxval + 1) / spacing + 0.5) * spacing
+    return with_alpha(looked_up(to_samples(nearest, image.maxval), image.color), image)
 
 
 def _through(image: Image, curve: Callable[[Floats], ArrayLike]) -> Pixels:
@@ -197,7 +192,7 @@ def _through(image: Image, curve: Callable[[Floats], ArrayLike]) -> Pixels:
     return on_luminance(image, lambda plane: looked_up(table, plane))
 
 
-def _through_fractions(source: ImageLike, curve: Callable[[Floats], ArrayLike]) -> Pixels:
+def _through_fractions(image: ImageLike, curve: Callable[[Floats], ArrayLike]) -> Pixels:
     """For a curve from 0..1 to 0..1."""
-    image = as_image(source)
+    image = as_image(image)
     return _through(image, lambda levels: np.multiply(curve(levels / image.maxval), image.maxval))

@@ -18,10 +18,12 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.policy import Floats, to_samples
+from bitlens.analysis.checks import numbers_of
+from bitlens.analysis.policy import Floats
 from bitlens.analysis.steps import step
+from bitlens.analysis.views import as_diagram
 from bitlens.errors import UnsupportedError
-from bitlens.image import Image, ImageLike, Pixels, as_image
+from bitlens.image import Image, ImageLike, as_image
 from bitlens.options import Option
 
 Levels = Annotated[int, Option("how many levels; it stops early at one pixel", 1, 32)]
@@ -29,22 +31,21 @@ Levels = Annotated[int, Option("how many levels; it stops early at one pixel", 1
 _TAPS = np.array([1, 4, 6, 4, 1]) / 16
 
 
-def _as_sheet(levels: list[Floats], image: Image) -> Pixels:
+def _as_sheet(levels: list[Floats], image: Image) -> Image:
     """The first level, with the others down its right side."""
     first, *rest = levels
     tops = np.cumsum([0, *map(len, rest)])
     left = first.shape[1]
     width = left + (rest[0].shape[1] if rest else 0)
-    sheet = np.zeros((max(len(first), tops[-1]), width, *first.shape[2:]), image.pixels.dtype)
-    sheet[: len(first), :left] = to_samples(first, image.maxval)
+    sheet = np.zeros((max(len(first), tops[-1]), width, *first.shape[2:]))
+    sheet[: len(first), :left] = first
     for top, level in zip(tops, rest, strict=False):
-        sheet[top : top + len(level), left : left + level.shape[1]] = to_samples(
-            level, image.maxval
-        )
-    return sheet
+        sheet[top : top + len(level), left : left + level.shape[1]] = level
+    sheet /= image.maxval
+    return as_diagram(sheet, image)
 
 
-def _as_detail_sheet(levels: list[Floats], image: Image) -> Pixels:
+def _as_detail_sheet(levels: list[Floats], image: Image) -> Image:
     """Zero is mid-grey, in all but the last level."""
     return _as_sheet([*(level + image.maxval / 2 for level in levels[:-1]), levels[-1]], image)
 
@@ -68,10 +69,16 @@ def laplacian_pyramid(image: ImageLike, levels: Levels = 5) -> list[Floats]:
 
 def collapse_pyramid(levels: Sequence[Floats]) -> Floats:
     """The image that a Laplacian pyramid stands for, not rounded."""
-    shapes = [np.shape(level) for level in levels]
-    if not shapes or any(
-        coarse != (*((side + 1) // 2 for side in fine[:2]), *fine[2:])
-        for fine, coarse in pairwise(shapes)
+    if not isinstance(levels, Sequence):
+        raise UnsupportedError(f"expected a list of levels, not {type(levels).__name__}")
+    shapes = [numbers_of("a level", level).shape for level in levels]
+    if (
+        not shapes
+        or len(shapes[0]) < 2
+        or any(
+            coarse != (*((side + 1) // 2 for side in fine[:2]), *fine[2:])
+            for fine, coarse in pairwise(shapes)
+        )
     ):
         raise UnsupportedError(f"each level must be half the one before, but they are {shapes}")
     result = np.asarray(levels[-1], np.float64)

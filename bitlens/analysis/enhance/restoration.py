@@ -19,11 +19,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from bitlens.analysis.enhance.convolution import Border, correlated
 from bitlens.analysis.enhance.frequency import fourier_filter
-from bitlens.analysis.enhance.spatial import Sigma, gaussian_taps
+from bitlens.analysis.filtering import correlated, gaussian_taps
 from bitlens.analysis.policy import Floats, per_channel
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import Angle, Border, Sigma
 from bitlens.image import ImageLike, Pixels
 from bitlens.options import Option, checked
 
@@ -32,7 +32,6 @@ Model = Annotated[
     Option("the blur: gaussian takes sigma; motion, length and angle"),
 ]
 Length = Annotated[float, Option("the length of the motion, in pixels", 1, 255)]
-Angle = Annotated[float, Option("its direction, in degrees anticlockwise", -360, 360)]
 
 _SAMPLES_PER_PIXEL = 64  # along the path of the motion
 

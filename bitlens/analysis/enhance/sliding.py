@@ -14,7 +14,7 @@ import numpy as np
 from numpy import int64, uint64
 from numpy.typing import NDArray
 
-from bitlens.analysis.enhance.convolution import padded
+from bitlens.analysis.filtering import padded
 from bitlens.analysis.policy import Plane
 from bitlens.intrinsics import Integer
 from bitlens.jit import inlined, kernel

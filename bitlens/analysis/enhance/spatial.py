@@ -14,7 +14,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from bitlens.analysis.enhance.convolution import Border, Size, correlated, separably
+from bitlens.analysis.filtering import blurred, correlated, gaussian_taps, separably
 from bitlens.analysis.metrics.pairing import paired
 from bitlens.analysis.policy import (
     Floats,
@@ -26,27 +26,14 @@ from bitlens.analysis.policy import (
 )
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_signed
+from bitlens.analysis.vocabulary import Border, PositiveSigma, Sigma, Size
 from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.options import Option
 
-Sigma = Annotated[float, Option("the Gaussian's standard deviation, in pixels", 0, 100)]
 Neighbors = Annotated[Literal[4, 8], Option("8 counts the diagonals too")]
 Amount = Annotated[float, Option("how much of the detail to add", 0, 100)]
 
-_REACH = 4  # standard deviations; the tails beyond hold under 0.01% of the weight
 _LAPLACIANS = {4: ((0, 1, 0), (1, -4, 1), (0, 1, 0)), 8: ((1, 1, 1), (1, -8, 1), (1, 1, 1))}
-
-
-def gaussian_taps(sigma: float) -> Floats:
-    """exp(-x² / 2σ²) at whole x, scaled to a sum of 1."""
-    radius = int(_REACH * sigma + 0.5)
-    taps: Floats = np.exp(-0.5 * (np.arange(-radius, radius + 1) / (sigma or 1)) ** 2)
-    return taps / float(taps.sum())
-
-
-def blurred(plane: Plane, sigma: float, border: str = "reflect") -> Floats:
-    taps = gaussian_taps(sigma)
-    return separably(plane, taps, taps, border)
 
 
 @step
@@ -78,7 +65,7 @@ def laplacian(image: ImageLike, neighbors: Neighbors = 4, border: Border = "refl
 @step(view=as_signed)
 def laplacian_of_gaussian(
     image: ImageLike,
-    sigma: Annotated[float, Option("the Gaussian's standard deviation, in pixels", 0.5, 100)] = 2.0,
+    sigma: PositiveSigma = 2.0,
     border: Border = "reflect",
 ) -> Floats:
     """LoG: the Laplacian of the blurred image, which answers to blobs of radius √2 · sigma."""
@@ -106,18 +93,22 @@ def difference_of_gaussians(
 
 
 @step
-def sharpen(image: ImageLike, amount: Amount = 1.0, neighbors: Neighbors = 4) -> Pixels:
+def sharpen(
+    image: ImageLike, amount: Amount = 1.0, neighbors: Neighbors = 4, border: Border = "reflect"
+) -> Pixels:
     """Subtract the Laplacian, which steepens every edge."""
     mask = np.pad([[1.0]], 1) - amount * np.array(_LAPLACIANS[neighbors])
-    return per_channel(image, lambda plane: correlated(plane, mask, "reflect"))
+    return per_channel(image, lambda plane: correlated(plane, mask, border))
 
 
 @step
-def unsharp(image: ImageLike, sigma: Sigma = 2.0, amount: Amount = 1.0) -> Pixels:
+def unsharp(
+    image: ImageLike, sigma: Sigma = 2.0, amount: Amount = 1.0, border: Border = "reflect"
+) -> Pixels:
     """Unsharp masking: f + amount · (f - blurred f)."""
 
     def sharpened(plane: Plane) -> Floats:
-        result = blurred(plane, sigma)
+        result = blurred(plane, sigma, border)
         result -= plane
         result *= -amount
         result += plane
@@ -131,9 +122,10 @@ def high_boost(
     image: ImageLike,
     sigma: Sigma = 2.0,
     boost: Annotated[float, Option("A: 1 leaves only detail, and 2 is unsharp", 1, 100)] = 2.2,
+    border: Border = "reflect",
 ) -> Pixels:
     """High-boost filtering: A · f - blurred f. For the form f + k · detail, see `unsharp`."""
-    return per_channel(image, lambda plane: boost * plane - blurred(plane, sigma))
+    return per_channel(image, lambda plane: boost * plane - blurred(plane, sigma, border))
 
 
 @step
@@ -143,11 +135,11 @@ def hybrid(
     sigma: Sigma = 5.0,
 ) -> Pixels:
     """A hybrid image: this one's low frequencies, seen from afar, and another's high ones."""
-    source = as_image(image)
-    coarse, fine, _ = paired(source, as_image(near).rescaled(source.maxval))
+    image = as_image(image)
+    coarse, fine, _ = paired(image, as_image(near).rescaled(image.maxval))
     # blurred(coarse) + (fine - blurred(fine)), with one blur for both
     differences = np.subtract(coarse, fine, dtype=np.float32).transpose(2, 0, 1)
     mixed = fine + np.dstack([blurred(plane, sigma) for plane in differences])
     return with_alpha(
-        to_samples(mixed if mixed.shape[2] == 3 else mixed[..., 0], source.maxval), source
+        to_samples(mixed if mixed.shape[2] == 3 else mixed[..., 0], image.maxval), image
     )

@@ -5,7 +5,7 @@ from bitlens.analysis.metrics.artifacts import banding, blockiness, blur
 from bitlens.analysis.metrics.comparison import Comparison, compare
 from bitlens.analysis.metrics.error import error_map, mse, psnr, snr
 from bitlens.analysis.metrics.information import entropy
-from bitlens.analysis.metrics.structure import ms_ssim, ssim, ssim_and_ms_ssim
+from bitlens.analysis.metrics.structure import ms_ssim, ssim
 
 __all__ = [
     "Comparison",
@@ -22,5 +22,4 @@ __all__ = [
     "psnr",
     "snr",
     "ssim",
-    "ssim_and_ms_ssim",
 ]

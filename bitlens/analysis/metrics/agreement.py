@@ -9,25 +9,25 @@
 from typing import Annotated
 
 import numpy as np
-import scipy
 
-from bitlens.analysis.metrics.pairing import check_same_size
+from bitlens.analysis.checks import check_same_size
 from bitlens.analysis.policy import Mask, mask_of
+from bitlens.analysis.segment.windows import largest_under
 from bitlens.image import ImageLike
 from bitlens.options import Option, checked
 
 
-def iou(a: ImageLike, b: ImageLike) -> float:
+def iou(image: ImageLike, other: ImageLike) -> float:
     """Intersection over union, the Jaccard index. Two empty masks agree fully."""
-    first, second = _masks(a, b)
+    first, second = _masks(image, other)
     union = np.count_nonzero(first | second)
     return float(np.count_nonzero(first & second) / union) if union else 1.0
 
 
 @checked
 def f_score(
-    a: ImageLike,
-    b: ImageLike,
+    image: ImageLike,
+    other: ImageLike,
     *,
     tolerance: Annotated[float, Option("pixels by which an edge may have moved", 0, 50)] = 0,
 ) -> float:
@@ -35,7 +35,7 @@ def f_score(
 
     A pixel is found if the other map has one within `tolerance`. One may vouch for several.
     """
-    first, second = _masks(a, b)
+    first, second = _masks(image, other)
     if not (first.any() and second.any()):
         return float(first.any() == second.any())
     recall = _share_found(first, second, tolerance)
@@ -43,15 +43,14 @@ def f_score(
     return 2 * precision * recall / (precision + recall) if recall else 0.0
 
 
-def _masks(a: ImageLike, b: ImageLike) -> tuple[Mask, Mask]:
-    first, second = mask_of(a), mask_of(b)
-    check_same_size(first, second)
+def _masks(image: ImageLike, other: ImageLike) -> tuple[Mask, Mask]:
+    first, second = mask_of(image), mask_of(other)
+    check_same_size("the other", second.shape, first.shape)
     return first, second
 
 
 def _share_found(wanted: Mask, offered: Mask, tolerance: float) -> float:
     if tolerance >= 1:
         offsets = np.arange(-int(tolerance), int(tolerance) + 1)
-        disc = np.hypot.outer(offsets, offsets) <= tolerance
-        offered = scipy.ndimage.binary_dilation(offered, disc, mask=wanted)
+        offered = largest_under(offered, np.hypot.outer(offsets, offsets) <= tolerance)
     return float(np.count_nonzero(wanted & offered) / np.count_nonzero(wanted))

@@ -72,8 +72,8 @@ def banding(image: ImageLike) -> float:
     return float(np.sqrt(energy))
 
 
-def _both_ways(source: ImageLike) -> tuple[Floats, Floats]:
+def _both_ways(image: ImageLike) -> tuple[Floats, Floats]:
     """Luma, and its transpose: what is measured along rows is then measured down columns too."""
-    image = as_image(source)
+    image = as_image(image)
     plane = luminance(image) * (255 / image.maxval)
     return plane, plane.T

@@ -19,9 +19,9 @@ class Comparison:
     ms_ssim: float | None  # None if a side has 160 pixels or fewer
 
 
-def compare(a: ImageLike, b: ImageLike, *, luma: bool = False) -> Comparison:
+def compare(image: ImageLike, other: ImageLike, *, luma: bool = False) -> Comparison:
     """Measure over the colour channels, or over luma. Alpha is left out."""
-    first, second = as_image(a), as_image(b)
+    first, second = as_image(image), as_image(other)
     error = mse(first, second, luma=luma)
     peak = max(first.maxval, second.maxval)
     return Comparison(error, decibels(peak**2, error), *ssim_and_ms_ssim(first, second, luma=luma))

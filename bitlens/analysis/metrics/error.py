@@ -1,8 +1,8 @@
 """Metrics that add up the error of each sample.
 
-    MSE  = mean of (a - b)²
+    MSE  = mean of (image - other)²
     PSNR = 10 log10(maxval² / MSE)
-    SNR  = 10 log10(mean of a² / MSE)
+    SNR  = 10 log10(mean of image² / MSE)
 
 They run over all colour channels together, or with `luma=True` over brightness alone.
 
@@ -13,39 +13,54 @@ They run over all colour channels together, or with `luma=True` over brightness 
 """
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bitlens.analysis.metrics.pairing import paired
 from bitlens.analysis.policy import Floats, mask_of, strips
+from bitlens.analysis.steps import step
+from bitlens.analysis.views import as_magnitude
 from bitlens.errors import UnsupportedError
 from bitlens.image import ImageLike
+from bitlens.options import Option
 
 
-def mse(a: ImageLike, b: ImageLike, *, mask: ImageLike | None = None, luma: bool = False) -> float:
+def mse(
+    image: ImageLike, other: ImageLike, *, mask: ImageLike | None = None, luma: bool = False
+) -> float:
     """The mean squared error in levels², over the pixels where `mask` is not zero."""
-    first, second, _ = paired(a, b, luma)
+    first, second, _ = paired(image, other, luma)
     return _mean_square(first, second, mask)
 
 
-def psnr(a: ImageLike, b: ImageLike, *, mask: ImageLike | None = None, luma: bool = False) -> float:
+def psnr(
+    image: ImageLike, other: ImageLike, *, mask: ImageLike | None = None, luma: bool = False
+) -> float:
     """The peak signal-to-noise ratio in dB, inside `mask`; infinite for equal images."""
-    first, second, peak = paired(a, b, luma)
+    first, second, peak = paired(image, other, luma)
     return decibels(peak**2, _mean_square(first, second, mask))
 
 
-def snr(a: ImageLike, b: ImageLike, *, mask: ImageLike | None = None, luma: bool = False) -> float:
-    """The power of `a`, the original, over the power of the error, in dB."""
-    first, second, _ = paired(a, b, luma)
+def snr(
+    image: ImageLike, other: ImageLike, *, mask: ImageLike | None = None, luma: bool = False
+) -> float:
+    """The power of `image`, the original, over the power of the error, in dB."""
+    first, second, _ = paired(image, other, luma)
     black = np.broadcast_to(0, first.shape)
     return decibels(_mean_square(first, black, mask), _mean_square(first, second, mask))
 
 
-def error_map(a: ImageLike, b: ImageLike, *, luma: bool = False) -> Floats:
+@step(view=as_magnitude)
+def error_map(
+    image: ImageLike,
+    other: Annotated[ImageLike, Option("the picture to compare with", file="picture")],
+    *,
+    luma: Annotated[bool, Option("compare brightness alone")] = False,
+) -> Floats:
     """The error of each pixel in levels, (H, W): the root mean square over its channels."""
-    first, second, _ = paired(a, b, luma)
+    first, second, _ = paired(image, other, luma)
     error = np.subtract(first, second, dtype=np.float32)
     errors: Floats = np.sqrt(np.einsum("ijk,ijk->ij", error, error) / error.shape[2])
     return errors

@@ -18,6 +18,7 @@ from numpy import uint64
 
 from bitlens.analysis.metrics.pairing import paired
 from bitlens.analysis.policy import Floats, Plane
+from bitlens.analysis.transform.resampling import halved_means
 from bitlens.image import ImageLike
 from bitlens.jit import inlined, kernel
 from bitlens.threads import thread_map
@@ -36,27 +37,27 @@ _TAPS /= _TAPS.sum()
 _TILE_HEIGHT, _TILE_WIDTH = 512, 256
 
 
-def ssim(a: ImageLike, b: ImageLike, *, luma: bool = False) -> float:
+def ssim(image: ImageLike, other: ImageLike, *, luma: bool = False) -> float:
     """Structural similarity: 1 for equal images, and near 0 for unrelated ones."""
-    return _measure(a, b, luma, all_scales=False)[0]
+    return _measure(image, other, luma, all_scales=False)[0]
 
 
-def ms_ssim(a: ImageLike, b: ImageLike, *, luma: bool = False) -> float | None:
+def ms_ssim(image: ImageLike, other: ImageLike, *, luma: bool = False) -> float | None:
     """Multi-scale structural similarity; None if a side has 160 pixels or fewer."""
-    return ssim_and_ms_ssim(a, b, luma=luma)[1]
+    return ssim_and_ms_ssim(image, other, luma=luma)[1]
 
 
 def ssim_and_ms_ssim(
-    a: ImageLike, b: ImageLike, *, luma: bool = False
+    image: ImageLike, other: ImageLike, *, luma: bool = False
 ) -> tuple[float, float | None]:
     """Both for the price of MS-SSIM, whose first scale is SSIM's."""
-    return _measure(a, b, luma, all_scales=True)
+    return _measure(image, other, luma, all_scales=True)
 
 
 def _measure(
-    a: ImageLike, b: ImageLike, luma: bool, all_scales: bool
+    image: ImageLike, other: ImageLike, luma: bool, all_scales: bool
 ) -> tuple[float, float | None]:
-    first, second, peak = paired(a, b, luma)
+    first, second, peak = paired(image, other, luma)
     all_scales = all_scales and min(first.shape[:2]) >= MS_SSIM_SIDE
     single, multiple = [], []
     for channel in range(first.shape[2]):
@@ -67,21 +68,11 @@ def _measure(
             terms = []
             for _ in SCALE_WEIGHTS[1:]:
                 terms.append(structure)
-                x, y = _halved(x), _halved(y)
+                x, y = halved_means(x), halved_means(y)
                 similarity, structure = _window_means(x, y, peak)
             # A negative term has no real power, and means no similarity.
             multiple.append(np.prod(np.maximum([*terms, similarity], 0) ** SCALE_WEIGHTS))
     return float(np.mean(single)), float(np.mean(multiple)) if all_scales else None
-
-
-def _halved(plane: Plane) -> Floats:
-    """The mean of each 2x2 block. An odd last row or column is paired with itself."""
-    height, width = plane.shape
-    if height % 2 or width % 2:
-        plane = np.pad(plane, ((0, height % 2), (0, width % 2)), "edge")
-    rows = np.add(plane[::2], plane[1::2], dtype=np.float32)
-    halved: Floats = (rows[:, ::2] + rows[:, 1::2]) / 4
-    return halved
 
 
 def _window_means(x: Plane, y: Plane, peak: int) -> tuple[float, float]:

@@ -4,7 +4,6 @@ from bitlens.analysis.segment.clustering import gaussian_mixture, kmeans, mean_s
 from bitlens.analysis.segment.edges import (
     canny,
     canny_thresholds,
-    hysteresis,
     smoothed_gradient,
     suppress_non_maxima,
     track_edges,
@@ -23,8 +22,9 @@ from bitlens.analysis.segment.gradients import (
     roberts,
     sobel,
 )
-from bitlens.analysis.segment.labeling import component_properties, components
-from bitlens.analysis.segment.linking import hough_lines, hough_space, link_edges
+from bitlens.analysis.segment.hough import hough_lines, hough_space
+from bitlens.analysis.segment.labeling import components
+from bitlens.analysis.segment.linking import link_edges
 from bitlens.analysis.segment.markov import mrf, smooth_labels
 from bitlens.analysis.segment.morphology import (
     bottom_hat,
@@ -45,6 +45,7 @@ from bitlens.analysis.segment.outlines import (
     polygons,
     trace_outline,
 )
+from bitlens.analysis.segment.properties import component_properties
 from bitlens.analysis.segment.regions import grow_region, quadtree, split_and_merge
 from bitlens.analysis.segment.scales import (
     fractal_dimension,
@@ -56,6 +57,7 @@ from bitlens.analysis.segment.statistics import cooccurrence, haralick, histogra
 from bitlens.analysis.segment.texture import segment_texture
 from bitlens.analysis.segment.thinning import skeleton, thicken, thin
 from bitlens.analysis.segment.thresholds import (
+    iterative_threshold,
     multi_otsu,
     multi_otsu_thresholds,
     otsu,
@@ -63,6 +65,7 @@ from bitlens.analysis.segment.thresholds import (
     threshold,
     threshold_adaptive,
     threshold_band,
+    threshold_hysteresis,
     threshold_iterative,
     threshold_mean,
     threshold_median,
@@ -101,7 +104,7 @@ __all__ = [
     "hog",
     "hough_lines",
     "hough_space",
-    "hysteresis",
+    "iterative_threshold",
     "kmeans",
     "laws_energy",
     "link_edges",
@@ -132,6 +135,7 @@ __all__ = [
     "threshold",
     "threshold_adaptive",
     "threshold_band",
+    "threshold_hysteresis",
     "threshold_iterative",
     "threshold_mean",
     "threshold_median",

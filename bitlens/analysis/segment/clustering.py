@@ -15,14 +15,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import scipy
 
-from bitlens.analysis.policy import Floats, Labels, strips
+from bitlens.analysis.policy import Floats, Labels, level_or, strips
 from bitlens.analysis.segment.drawing import as_region_means
-from bitlens.analysis.segment.thresholds import Classes
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import Classes, Seed
+from bitlens.errors import OptionError
 from bitlens.image import Image, ImageLike, as_image
 from bitlens.options import Option
-
-Seed = Annotated[int, Option("the same seed gives the same result", 0, 2**32 - 1)]
 
 LEAST_VARIANCE = 1 / 255**2  # of white; keeps a cluster of one colour from becoming a spike
 
@@ -30,6 +29,7 @@ _SAMPLE = 20_000  # pixels fitted to: they place a centre to within about 2% of 
 _RESTARTS = 4  # k-means finds a local best, so take the best of a few
 _MOST_ROUNDS = 300
 _SETTLED = 1e-4  # a round that gains less than this share of the error is the last
+_NARROWEST = 0.01  # of white; a narrower kernel would fall between the histogram's cells
 _MOST_CELLS = {1: 4096, 3: 100}  # along each axis of mean shift's histogram, by channels
 
 
@@ -131,19 +131,27 @@ def _maximize(points: Floats, shares: Floats) -> Mixture:
 @step(view=as_region_means)
 def mean_shift(
     image: ImageLike,
-    bandwidth: Annotated[float, Option("the kernel's sigma, as a share of white", 0.01, 1)] = 0.015,
+    bandwidth: Annotated[
+        float | None, Option("the kernel's sigma in levels; by default 1.5% of white", 0, 65535)
+    ] = None,
 ) -> Labels:
     """Cluster the colours by the peak of the smoothed histogram that each one climbs to."""
     image = as_image(image)
+    sigma = level_or("bandwidth", bandwidth, 0.015, image) / image.maxval
+    if sigma < _NARROWEST * (1 - 1e-9):
+        raise OptionError(
+            f"bandwidth is {bandwidth:g}, but must be {_NARROWEST * image.maxval:g} or more, "
+            f"which is {_NARROWEST:.0%} of white"
+        )
     colors = np.atleast_3d(image.color)
-    side = min(int(np.ceil(2 / bandwidth)), _MOST_CELLS[colors.shape[2]])  # two cells to a sigma
+    side = min(int(np.ceil(2 / sigma)), _MOST_CELLS[colors.shape[2]])  # two cells to a sigma
     grid = (side,) * colors.shape[2]
     cells = np.empty(colors.shape[:2], np.int32)
     for rows in strips(cells):
         places = (colors[rows] + 0.5) * (side / (image.maxval + 1))
         cells[rows] = np.ravel_multi_index(tuple(places.astype(int).transpose(2, 0, 1)), grid)
     counts = np.bincount(cells.ravel(), minlength=np.prod(grid)).reshape(grid)
-    peaks = np.rint(_climb(counts.astype(np.float64), bandwidth * side)).astype(int)
+    peaks = np.rint(_climb(counts.astype(np.float64), sigma * side)).astype(int)
     is_peak = np.zeros(grid, bool)
     is_peak[tuple(peaks)] = True
     # Climbers that stop in touching cells have found the same peak.
@@ -190,7 +198,6 @@ def _classify(image: Image, choose: Callable[[Floats], Labels]) -> Labels:
         return choose(levels / image.maxval).astype(np.uint8)[image.color]
     labels = np.empty((image.height, image.width), np.uint8)
     for rows in strips(image.color):
-        labels[rows] = choose(image.color[rows].reshape(-1, 3) / image.maxval).reshape(
-            -1, image.width
-        )
+        colors = image.color[rows].reshape(-1, 3) / image.maxval
+        labels[rows] = choose(colors).reshape(-1, image.width)
     return labels

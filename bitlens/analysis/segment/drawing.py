@@ -7,48 +7,52 @@ from bitlens.analysis.policy import (
     Floats,
     Labels,
     Mask,
-    grey_levels,
+    Plane,
+    gray_levels,
     per_channel,
     to_samples,
     with_alpha,
 )
-from bitlens.analysis.views import as_magnitude
+from bitlens.analysis.views import as_magnitude, deepened
 from bitlens.image import Image, Pixels
 
 _INK = (1.0, 0.85, 0.0)  # yellow stands out on any dimmed grey
 _DIMMING = 0.6
 
 
-def as_strength(values: Floats, image: Image) -> Pixels:
+def as_strength(values: Floats, image: Image) -> Image:
     """Like `as_magnitude`, but the top 0.5% is white, so that one glint doesn't dim the rest."""
     white = np.quantile(values, 0.995) or values.max()
     return as_magnitude(np.minimum(values, white), image)
 
 
-def as_region_means(labels: Labels, image: Image) -> Pixels:
+def as_region_means(labels: Labels, image: Image) -> Image:
     """Each label is painted in the mean colour of its pixels."""
     owners = labels.ravel()
     areas = np.maximum(np.bincount(owners), 1)
-    return per_channel(
-        image,
-        lambda plane: to_samples(np.bincount(owners, plane.ravel()) / areas, image.maxval)[labels],
-    )
+
+    def painted(plane: Plane) -> Pixels:
+        return to_samples(np.bincount(owners, plane.ravel()) / areas, image.maxval)[labels]
+
+    return image.with_pixels(per_channel(image, painted))
 
 
-def as_outlined_regions(labels: Labels, image: Image) -> Pixels:
+def as_outlined_regions(labels: Labels, image: Image) -> Image:
     """The mean colours, darkened along the top and left of each region."""
-    painted = image.with_pixels(as_region_means(labels, image))
+    painted = as_region_means(labels, deepened(image))
     is_rim = np.diff(labels, axis=0, prepend=labels[:1]) != 0
     is_rim |= np.diff(labels, axis=1, prepend=labels[:, :1]) != 0
-    return per_channel(painted, lambda plane: np.where(is_rim, plane * _DIMMING, plane))
+    outlined = per_channel(painted, lambda plane: np.where(is_rim, plane * _DIMMING, plane))
+    return painted.with_pixels(outlined)
 
 
-def with_strokes(image: Image, starts: ArrayLike, ends: ArrayLike) -> Pixels:
+def with_strokes(image: Image, starts: ArrayLike, ends: ArrayLike) -> Image:
     """The image in dimmed grey, under straight strokes."""
-    canvas = np.dstack([to_samples(grey_levels(image) * np.float32(_DIMMING), image.maxval)] * 3)
+    image = deepened(image)
+    canvas = np.dstack([to_samples(gray_levels(image) * np.float32(_DIMMING), image.maxval)] * 3)
     ink = to_samples(np.multiply(_INK, image.maxval), image.maxval)
     canvas[strokes(canvas.shape[:2], starts, ends)] = ink
-    return with_alpha(canvas, image)
+    return image.with_pixels(with_alpha(canvas, image))
 
 
 def strokes(shape: tuple[int, ...], starts: ArrayLike, ends: ArrayLike) -> Mask:

@@ -17,33 +17,22 @@ from typing import Annotated
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
-from bitlens.analysis.enhance.spatial import blurred
-from bitlens.analysis.policy import (
-    Floats,
-    Mask,
-    Plane,
-    grey_levels,
-    level_counts,
-    level_or,
-    luminance,
-)
-from bitlens.analysis.segment.gradients import Gradient, Sigma, differences
+from bitlens.analysis.checks import check_order, numbers_of
+from bitlens.analysis.filtering import blurred
+from bitlens.analysis.policy import Floats, Mask, gray_levels, level_counts, luminance
+from bitlens.analysis.segment.gradients import Gradient, differences
 from bitlens.analysis.segment.labeling import reachable
-from bitlens.analysis.segment.thresholds import (
-    best_split,
-    check_order,
-    foreground,
-    is_two_level,
-    otsu_threshold,
-)
+from bitlens.analysis.segment.masks import foreground, is_two_level
+from bitlens.analysis.segment.splits import best_split
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_mask
+from bitlens.analysis.vocabulary import PositiveSigma, Sigma
+from bitlens.errors import UnsupportedError
 from bitlens.image import ImageLike, as_image
 from bitlens.jit import kernel
 from bitlens.options import Option, checked
-
-Smoothing = Annotated[float, Option("the blur's standard deviation, in pixels", 0, 100)]
 
 _LOW_TO_HIGH = 0.5  # weak edges may be half as steep as strong ones
 _ROUNDING = 1e-7  # levels; any difference below this is an artefact of floating point
@@ -53,7 +42,7 @@ _BINS = 256  # of the histogram of gradient magnitudes
 @step(view=as_mask)
 def canny(
     image: ImageLike,
-    sigma: Smoothing = 1.4,
+    sigma: Sigma = 1.4,
     low: Annotated[
         float | None, Option("slope of a weak edge, in levels a pixel; by default half of high", 0)
     ] = None,
@@ -62,27 +51,36 @@ def canny(
     ] = None,
 ) -> Mask:
     """Canny's edges: thin, connected, and little disturbed by noise."""
-    slope = smoothed_gradient(image, sigma)
+    gradient = smoothed_gradient(image, sigma)
     if high is None:
-        high = canny_thresholds(slope)[1] if low is None else low / _LOW_TO_HIGH
+        high = canny_thresholds(gradient)[1] if low is None else low / _LOW_TO_HIGH
     return track_edges(
-        suppress_non_maxima(slope), _LOW_TO_HIGH * high if low is None else low, high
+        suppress_non_maxima(gradient), _LOW_TO_HIGH * high if low is None else low, high
     )
 
 
 @checked
-def smoothed_gradient(image: ImageLike, sigma: Smoothing = 1.4) -> Gradient:
+def smoothed_gradient(image: ImageLike, sigma: Sigma = 1.4) -> Gradient:
     """Sobel's gradient of the blurred image, in levels a pixel."""
     return differences(blurred(luminance(image), sigma, "replicate"), (1 / 8, 2 / 8, 1 / 8))
 
 
-def suppress_non_maxima(slope: Gradient) -> Floats:
+def suppress_non_maxima(gradient: Gradient) -> Floats:
     """The gradient's magnitude where it peaks along the gradient's direction, and 0 elsewhere."""
-    x, y = np.broadcast_arrays(*slope)
-    slope = Gradient(np.require(x, float, ["C", "W"]), np.require(y, float, ["C", "W"]))
-    crests = np.zeros(x.shape)
-    _suppress(slope.x, slope.y, np.pad(slope.magnitude, 1, mode="edge"), crests)
+    gradient = _checked_gradient(gradient)
+    crests = np.zeros(gradient.x.shape)
+    _suppress(gradient.x, gradient.y, np.pad(gradient.magnitude, 1, mode="edge"), crests)
     return crests
+
+
+def _checked_gradient(gradient: object) -> Gradient:
+    if isinstance(gradient, tuple) and len(gradient) == 2:
+        x, y = (np.require(numbers_of("a gradient", part), float, ["C", "W"]) for part in gradient)
+        if x.ndim == 2 and x.size and x.shape == y.shape:
+            return Gradient(x, y)
+    raise UnsupportedError(
+        "expected a gradient, such as smoothed_gradient gives: two arrays of one shape, x and y"
+    )
 
 
 @kernel
@@ -106,41 +104,33 @@ def _suppress(slope_x: Floats, slope_y: Floats, padded: Floats, crests: Floats) 
                 crests[y - 1, x - 1] = here
 
 
-def canny_thresholds(slope: Gradient) -> tuple[float, float]:
+def canny_thresholds(gradient: Gradient) -> tuple[float, float]:
     """(low, high), where high is Otsu's split of the magnitudes into flat and steep."""
-    magnitude = slope.magnitude
+    magnitude = _checked_gradient(gradient).magnitude
     bin_width = float(magnitude.max()) / (_BINS - 1) or 1.0
     counts = level_counts((magnitude / bin_width).astype(np.uint8), _BINS - 1)
     high = (best_split(counts).level + 1) * bin_width
     return _LOW_TO_HIGH * high, high
 
 
-def track_edges(strength: Plane, low: float, high: float) -> Mask:
+@checked
+def track_edges(
+    strength: ArrayLike,
+    low: Annotated[float, Option("the strength of a weak edge")],
+    high: Annotated[float, Option("the strength of a strong edge")],
+) -> Mask:
     """What is above `high`, and what is above `low` and 8-connected to it."""
     check_order(low, high)
-    return reachable(strength > low, strength > high, 8)
-
-
-@step(view=as_mask)
-def hysteresis(
-    image: ImageLike,
-    low: Annotated[float | None, Option("weak level; by default Otsu's threshold", 0)] = None,
-    high: Annotated[float | None, Option("strong level; by default midway to the top", 0)] = None,
-) -> Mask:
-    """The pixels above a high level, and those above a low level that connect to them."""
-    image = as_image(image)
-    levels = grey_levels(image)
-    if low is None:
-        low = min(otsu_threshold(levels).level, image.maxval if high is None else high)
-    if high is None:
-        high = max(low, (low + int(levels.max())) / 2)
-    return track_edges(levels, level_or("low", low, 0, image), level_or("high", high, 1, image))
+    plane = numbers_of("strength", strength)
+    if plane.ndim != 2:
+        raise UnsupportedError(f"strength must have the shape (H, W), not {plane.shape}")
+    return reachable(plane > low, plane > high, 8)
 
 
 @step(view=as_mask)
 def zero_crossings(
     image: ImageLike,
-    sigma: Sigma = 2.0,
+    sigma: PositiveSigma = 2.0,
     share: Annotated[float, Option("of the steepest crossing, the least that counts", 0, 1)] = 0.08,
 ) -> Mask:
     """Marr and Hildreth's edges: where the Laplacian of a Gaussian changes sign."""
@@ -165,8 +155,8 @@ def _crossings(values: Floats) -> Floats:
     return jumps
 
 
-def edge_map(source: ImageLike) -> Mask:
+def edge_map(image: ImageLike) -> Mask:
     """An image of two levels is an edge map already. Any other goes through `canny`."""
-    image = as_image(source)
-    levels = grey_levels(image)
+    image = as_image(image)
+    levels = gray_levels(image)
     return foreground(levels) if is_two_level(levels) else canny(image)

@@ -11,6 +11,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from bitlens.analysis.checks import check_memory
 from bitlens.analysis.policy import Floats, luminance
 from bitlens.analysis.segment.drawing import with_strokes
 from bitlens.analysis.steps import step
@@ -39,7 +40,7 @@ class Hog(NamedTuple):
         return self.blocks.ravel()
 
 
-def _as_circles(points: Keypoints, image: Image) -> Pixels:
+def _as_circles(points: Keypoints, image: Image) -> Image:
     """A circle for each point's scale, with a spoke for its orientation."""
     angles = points.orientations[:, np.newaxis] + _CIRCLE
     radii = np.sqrt(2) * points.sigmas[:, np.newaxis, np.newaxis]  # of the blob that answers best
@@ -72,7 +73,7 @@ def sift(
     return Keypoints(detector.positions, detector.sigmas, orientations, detector.descriptors)
 
 
-def _as_stars(found: Hog, image: Image) -> Pixels:
+def _as_stars(found: Hog, image: Image) -> Image:
     """In each cell, a stroke along the edges of each strong direction, as long as it is strong."""
     cells = np.zeros((*np.add(found.blocks.shape[:2], _BLOCK - 1), found.blocks.shape[-1]))
     for down, across in np.ndindex(_BLOCK, _BLOCK):
@@ -93,7 +94,7 @@ def _as_stars(found: Hog, image: Image) -> Pixels:
 def hog(
     image: ImageLike,
     cell: Annotated[int, Option("cell side in pixels", 2, 1024)] = 16,
-    directions: Annotated[int, Option("bins over half a turn", 2, 180)] = 9,
+    angles: Annotated[int, Option("how many directions, over half a turn", 2, 180)] = 9,
 ) -> Hog:
     """Histograms of oriented gradients. An image smaller than 2×2 cells is padded to that."""
     from skimage import feature
@@ -101,5 +102,6 @@ def hog(
     image = as_image(image)
     plane = luminance(image) / image.maxval
     plane = np.pad(plane, [(0, max(_BLOCK * cell - side, 0)) for side in plane.shape], mode="edge")
-    blocks = feature.hog(plane, directions, (cell, cell), (_BLOCK, _BLOCK), feature_vector=False)
+    check_memory(8 * (1 + _BLOCK**2) * angles * plane.size // cell**2)
+    blocks = feature.hog(plane, angles, (cell, cell), (_BLOCK, _BLOCK), feature_vector=False)
     return Hog(blocks, cell)

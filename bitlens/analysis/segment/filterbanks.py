@@ -4,7 +4,7 @@ A Gabor filter is a wave under a Gaussian, tuned to one wavelength and one direc
 are the products of four short vectors that answer to levels, edges, spots and ripples.
 
 >>> stripes = np.tile(np.array([0, 0, 200, 200], np.uint8), (32, 8))
->>> gabor_bank(stripes, scales=1, directions=2)[16, 16].round().tolist()
+>>> gabor_bank(stripes, scales=1, angles=2)[16, 16].round().tolist()
 [71.0, 0.0]
 """
 
@@ -15,14 +15,14 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.enhance.convolution import separably
-from bitlens.analysis.policy import Floats, luminance, to_samples, with_alpha
+from bitlens.analysis.checks import check_memory
+from bitlens.analysis.filtering import padded, separably
+from bitlens.analysis.policy import Floats, Numbers, luminance
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.fitted import principal_components
-from bitlens.analysis.transform.matrices import Numbers
-from bitlens.analysis.views import as_magnitude
-from bitlens.image import Image, ImageLike, Pixels
-from bitlens.limits import check_bytes
+from bitlens.analysis.views import as_diagram, as_magnitude
+from bitlens.analysis.vocabulary import Angle
+from bitlens.image import Image, ImageLike
 from bitlens.options import Option
 
 _SIGMA_PER_WAVELENGTH = 0.5622  # passes one octave, between the points of half the response
@@ -37,7 +37,7 @@ _LAWS = {
 _LAWS_PAIRS = list(combinations_with_replacement(_LAWS, 2))[1:]  # LL is only a blur
 
 
-def _as_false_color(maps: Floats, image: Image) -> Pixels:
+def _as_false_color(maps: Floats, image: Image) -> Image:
     """Like textures get like colours: the three main ways in which the maps vary are R, G, B."""
     sample = np.sqrt(maps.reshape(-1, maps.shape[2])[:: max(1, maps[..., 0].size // 20_000)])
     found = principal_components(sample)
@@ -46,16 +46,19 @@ def _as_false_color(maps: Floats, image: Image) -> Pixels:
     spreads = (found.variances[0] * found.variances[np.arange(3) % len(found.axes)]) ** 0.25
     axes = (axes.T / (5 * spreads + 1e-3)).astype(np.float32)
     colors = 0.5 + np.sqrt(maps) @ axes - (found.mean @ axes).astype(np.float32)
-    return with_alpha(to_samples(colors * image.maxval, image.maxval), image)
+    return as_diagram(colors, image)
 
 
 @step(view=as_magnitude)
 def gabor(
     image: ImageLike,
     wavelength: Annotated[float, Option("of the wave, in pixels", 2, 256)] = 8,
-    angle: Annotated[float, Option("degrees from x towards y; 0 finds upright stripes")] = 0,
+    angle: Angle = 0,
 ) -> Numbers:
-    """The complex response of one Gabor filter. Its magnitude is the local strength of the wave."""
+    """The complex response of one Gabor filter. Its magnitude is the local strength of the wave.
+
+    The wave runs along `angle`, so 0 finds upright stripes.
+    """
     return _gabor(_centered(image), wavelength, np.radians(angle))
 
 
@@ -65,8 +68,8 @@ def _gabor(plane: Floats, wavelength: float, angle: float) -> Numbers:
     reach = int(np.ceil(3 * sigma))
     places = np.arange(-reach, reach + 1)
     envelope = np.exp(-(places**2) / (2 * sigma**2)) / (np.sqrt(2 * np.pi) * sigma)
-    response = np.pad(plane, reach, mode="symmetric")
-    for axis, share in enumerate((np.sin(angle), np.cos(angle))):
+    response = padded(plane, reach, "reflect")
+    for axis, share in enumerate((-np.sin(angle), np.cos(angle))):  # y runs downwards
         wave = envelope * np.exp(2j * np.pi * share * places / wavelength)
         size = response.shape[axis]
         length = scipy.fft.next_fast_len(size)
@@ -82,20 +85,18 @@ def _gabor(plane: Floats, wavelength: float, angle: float) -> Numbers:
 def gabor_bank(
     image: ImageLike,
     scales: Annotated[int, Option("wavelengths, doubling from 4 pixels", 1, 7)] = 3,
-    directions: Annotated[int, Option("directions, over half a turn", 1, 16)] = 4,
+    angles: Annotated[int, Option("how many directions, over half a turn", 1, 16)] = 4,
 ) -> Floats:
-    """(H, W, scales × directions): the magnitudes of a bank of Gabor filters, finest first."""
+    """(H, W, scales × angles): the magnitudes of a bank of Gabor filters, finest first."""
     plane = _centered(image)
-    return _stacked(gabor_maps(plane, scales, directions), plane, scales * directions)
+    return _stacked(gabor_maps(plane, scales, angles), plane, scales * angles)
 
 
-def gabor_maps(plane: Floats, scales: int, directions: int) -> Iterator[Floats]:
+def gabor_maps(plane: Floats, scales: int, angles: int) -> Iterator[Floats]:
     plane = (plane - plane.mean()).astype(np.float32)
     for scale in range(scales):
-        for direction in range(directions):
-            yield np.abs(
-                _gabor(plane, _SHORTEST_WAVELENGTH << scale, np.pi * direction / directions)
-            )
+        for direction in range(angles):
+            yield np.abs(_gabor(plane, _SHORTEST_WAVELENGTH << scale, np.pi * direction / angles))
 
 
 @step(view=_as_false_color)
@@ -126,7 +127,7 @@ def _centered(image: ImageLike) -> Floats:
 
 
 def _stacked(maps: Iterator[Floats], plane: Floats, count: int) -> Floats:
-    check_bytes(4 * count * plane.size)
+    check_memory(4 * count * plane.size)
     stack = np.empty((count, *plane.shape), np.float32)
     for layer, values in zip(stack, maps, strict=True):
         layer[:] = values

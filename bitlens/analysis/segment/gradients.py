@@ -18,18 +18,18 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 import scipy
 
-from bitlens.analysis.enhance.convolution import correlated, separably
-from bitlens.analysis.policy import Floats, Mask, grey_levels, luminance
+from bitlens.analysis.filtering import correlated, separably
+from bitlens.analysis.policy import Floats, Mask, gray_levels, luminance
 from bitlens.analysis.segment.drawing import as_strength
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_mask, as_signed
+from bitlens.analysis.vocabulary import PositiveSigma
 from bitlens.image import ImageLike
 from bitlens.options import Option, checked
 
 Operator = Annotated[
     Literal["roberts", "prewitt", "sobel", "gaussian"], Option("how the gradient is estimated")
 ]
-Sigma = Annotated[float, Option("the Gaussian's standard deviation, in pixels", 0.3, 100)]
 
 _ACROSS = {"prewitt": (1, 1, 1), "sobel": (1, 2, 1)}
 _POINT = ((-1, -1, -1), (-1, 8, -1), (-1, -1, -1))
@@ -58,7 +58,9 @@ class Gradient(NamedTuple):
 
 
 @checked
-def gradient(image: ImageLike, operator: Operator = "sobel", sigma: Sigma = 1.0) -> Gradient:
+def gradient(
+    image: ImageLike, operator: Operator = "sobel", sigma: PositiveSigma = 1.0
+) -> Gradient:
     """Both components of the gradient. Only the derivative of a Gaussian uses `sigma`."""
     plane = luminance(image)
     if operator == "gaussian":
@@ -102,14 +104,14 @@ def sobel(image: ImageLike) -> Floats:
 
 
 @step(view=as_strength)
-def gaussian_gradient(image: ImageLike, sigma: Sigma = 1.5) -> Floats:
+def gaussian_gradient(image: ImageLike, sigma: PositiveSigma = 1.5) -> Floats:
     """Edge strength from the derivative of a Gaussian, which noise disturbs least."""
     return gradient(image, "gaussian", sigma).magnitude
 
 
 @step(view=as_signed)
 def gradient_direction(
-    image: ImageLike, operator: Operator = "gaussian", sigma: Sigma = 1.5
+    image: ImageLike, operator: Operator = "gaussian", sigma: PositiveSigma = 1.5
 ) -> Floats:
     """The direction in which brightness rises, from −π to π."""
     return gradient(image, operator, sigma).direction
@@ -143,4 +145,4 @@ def detect_lines(
 
 def _respond(image: ImageLike, weights: tuple[tuple[int, ...], ...]) -> Floats:
     """Whole levels make the response exactly zero where the image is flat."""
-    return correlated(grey_levels(image), weights, "replicate")
+    return correlated(gray_levels(image), weights, "replicate")

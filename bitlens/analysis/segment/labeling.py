@@ -7,49 +7,27 @@ Pieces are numbered from 1 in the order in which a reader meets them; the backgr
 >>> mask = np.array([[0, 1, 1, 0], [0, 0, 1, 0], [1, 0, 0, 1]], bool)
 >>> components(mask, connectivity=4).tolist()
 [[0, 1, 1, 0], [0, 0, 1, 0], [2, 0, 0, 3]]
->>> [piece.area for piece in component_properties(components(mask, connectivity=8))]
-[4, 1]
+>>> components(mask, connectivity=8).tolist()
+[[0, 1, 1, 0], [0, 0, 1, 0], [2, 0, 0, 1]]
 """
 
-import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
-from bitlens.analysis.policy import Floats, Labels, Mask, luminance
-from bitlens.analysis.segment.thresholds import foreground
+from bitlens.analysis.checks import check_memory, numbers_of
+from bitlens.analysis.policy import Labels, Mask
+from bitlens.analysis.segment.masks import foreground
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_labels
 from bitlens.errors import UnsupportedError
-from bitlens.image import Image, ImageLike, as_image
+from bitlens.image import ImageLike
 from bitlens.intrinsics import Integer
 from bitlens.jit import inlined, kernel
 from bitlens.options import Option
 
 Connectivity = Annotated[Literal[4, 8], Option("4 joins pixels by sides, 8 by corners too")]
-
-
-class Component(NamedTuple):
-    label: int
-    area: int
-    box: tuple[int, int, int, int]  # top, left, bottom, right; the last two are just outside
-    centroid: tuple[float, float]  # row, column
-    perimeter: int  # pixel sides that face something else
-    major_axis: float  # of the ellipse with the same second moments
-    minor_axis: float
-    orientation: float  # of the major axis, in radians from the x axis towards y (down)
-    mean: float | None  # brightness, if an image was given
-
-    @property
-    def eccentricity(self) -> float:
-        return math.sqrt(1 - (self.minor_axis / self.major_axis) ** 2) if self.major_axis else 0.0
-
-    @property
-    def compactness(self) -> float:
-        """perimeter² / area, which is 16 for a square and more for anything else."""
-        return self.perimeter**2 / self.area
 
 
 @step(view=as_labels)
@@ -136,63 +114,11 @@ def number_sets(parents: Labels, count: Integer) -> None:
 
 
 def as_label_map(labels: ArrayLike) -> Labels:
-    array = np.asarray(labels)
+    array = numbers_of("a label map", labels)
     if array.ndim != 2 or array.size == 0 or array.dtype.kind not in "bui" or array.min() < 0:
         raise UnsupportedError(
             "labels are an (H, W) array of whole numbers from 0 up, "
             f"but this is a {array.dtype} array of shape {array.shape}"
         )
+    check_memory(128 * int(array.max()))  # each label up to the highest gets a row of figures
     return array.astype(np.int32, order="C")
-
-
-def component_properties(labels: ArrayLike, image: ImageLike | None = None) -> list[Component]:
-    """Size, place and shape of each label but 0, and its mean brightness in `image`."""
-    labels = as_label_map(labels)
-    rows, columns = np.nonzero(labels)
-    owners = labels[rows, columns]
-    areas = np.bincount(owners)
-
-    def mean_of(values: ArrayLike) -> Floats:
-        return np.bincount(owners, values) / np.maximum(areas, 1)
-
-    center_y, center_x = mean_of(rows), mean_of(columns)
-    y, x = rows - center_y[owners], columns - center_x[owners]
-    xx, yy, xy = mean_of(x * x), mean_of(y * y), mean_of(x * y)
-    spread = np.hypot((xx - yy) / 2, xy)  # the eigenvalues are (xx + yy) / 2 ± this
-    major, minor = (4 * np.sqrt(np.maximum((xx + yy) / 2 + s, 0)) for s in (spread, -spread))
-    angles = np.arctan2(2 * xy, xx - yy) / 2
-    perimeters = np.bincount(owners, _exposed_sides(labels)[rows, columns])
-    means = None
-    if image is not None:
-        means = mean_of(luminance(image_under(labels, image))[rows, columns])
-    return [
-        Component(
-            label,
-            int(areas[label]),
-            (box[0].start, box[1].start, box[0].stop, box[1].stop),
-            (float(center_y[label]), float(center_x[label])),
-            int(perimeters[label]),
-            float(major[label]),
-            float(minor[label]),
-            float(angles[label]),
-            None if means is None else float(means[label]),
-        )
-        for label, box in enumerate(scipy.ndimage.find_objects(labels), start=1)
-        if box is not None
-    ]
-
-
-def image_under(labels: Labels, source: ImageLike) -> Image:
-    image = as_image(source)
-    if labels.shape != (image.height, image.width):
-        raise UnsupportedError(
-            f"the labels are {labels.shape[1]}x{labels.shape[0]}, but the image is "
-            f"{image.width}x{image.height}; they must be the same size"
-        )
-    return image
-
-
-def _exposed_sides(labels: Labels) -> Labels:
-    padded = np.pad(labels, 1)
-    neighbors = (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:])
-    return np.asarray(np.sum([one != labels for one in neighbors], axis=0, dtype=np.uint8))

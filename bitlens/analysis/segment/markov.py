@@ -13,19 +13,20 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitlens.analysis.checks import check_same_size
 from bitlens.analysis.policy import Floats, Labels, Mask
-from bitlens.analysis.segment.clustering import LEAST_VARIANCE, Seed, kmeans
+from bitlens.analysis.segment.clustering import LEAST_VARIANCE, kmeans
 from bitlens.analysis.segment.drawing import as_region_means
-from bitlens.analysis.segment.labeling import as_label_map, image_under
-from bitlens.analysis.segment.thresholds import Classes
+from bitlens.analysis.segment.labeling import as_label_map
 from bitlens.analysis.steps import step
+from bitlens.analysis.vocabulary import Classes, Seed
 from bitlens.image import ImageLike, as_image
 from bitlens.intrinsics import Integer
 from bitlens.jit import inlined, kernel
 from bitlens.options import Option, checked
 
 Strength = Annotated[float, Option("the cost of each neighbour with another label", 0, 1000)]
-Sweeps = Annotated[int, Option("passes over the image at most", 1, 1000)]
+Rounds = Annotated[int, Option("passes over the image at most", 1, 1000)]
 
 
 @step(view=as_region_means)
@@ -33,17 +34,17 @@ def mrf(
     image: ImageLike,
     classes: Classes = 4,
     strength: Strength = 1.5,
-    sweeps: Sweeps = 20,
+    rounds: Rounds = 20,
     seed: Seed = 0,
 ) -> Labels:
     """k-means, with its labels smoothed by a Markov random field."""
     image = as_image(image)
-    return smooth_labels(kmeans(image, classes, seed), image, strength, sweeps)
+    return smooth_labels(kmeans(image, classes, seed), image, strength, rounds)
 
 
 @checked
 def smooth_labels(
-    labels: ArrayLike, image: ImageLike | None = None, strength: Strength = 1.5, sweeps: Sweeps = 20
+    labels: ArrayLike, image: ImageLike | None = None, strength: Strength = 1.5, rounds: Rounds = 20
 ) -> Labels:
     """Smooth any label map.
 
@@ -54,12 +55,13 @@ def smooth_labels(
     colors: Floats = np.empty((0, 0, 0), np.float32)
     model: Floats = np.empty((0, 0))
     if image is not None:
-        image = image_under(given, image)
+        image = as_image(image)
+        check_same_size("the label map", given.shape, image.pixels.shape)
         colors = np.divide(np.atleast_3d(image.color), image.maxval, dtype=np.float32, order="C")
         model = _fit(given, colors)
     smoothed = np.pad(given, 1, constant_values=-1)  # the outside disagrees with all labels alike
     is_stale = np.ones(smoothed.shape, bool)
-    for _ in range(sweeps):
+    for _ in range(rounds):
         if not _sweep(smoothed, is_stale, given, colors, model, float(strength)):
             break
     return smoothed[1:-1, 1:-1]

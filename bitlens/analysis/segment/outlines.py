@@ -16,15 +16,15 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from bitlens.analysis.checks import numbers_of
 from bitlens.analysis.policy import Floats, Labels, Mask
 from bitlens.analysis.segment.drawing import with_strokes
 from bitlens.analysis.segment.labeling import components, label_mask
-from bitlens.analysis.segment.thinning import AROUND
-from bitlens.analysis.segment.thresholds import foreground
+from bitlens.analysis.segment.masks import AROUND, foreground
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_mask
 from bitlens.errors import UnsupportedError
-from bitlens.image import Image, ImageLike, Pixels
+from bitlens.image import Image, ImageLike
 from bitlens.jit import kernel
 from bitlens.options import Option, checked
 
@@ -68,7 +68,7 @@ def fit_polygon(
     closed: Annotated[bool, Option("the last point leads back to the first")] = False,
 ) -> Points:
     """The few points of an ordered curve that keep all the others within the tolerance."""
-    curve = np.asarray(points)
+    curve = numbers_of("points", points)
     if curve.ndim != 2 or curve.shape[1] != 2:
         raise UnsupportedError(f"points must have the shape (count, 2), not {curve.shape}")
     if len(curve) < 3:
@@ -92,7 +92,7 @@ def _from_chord(curve: Floats) -> Floats:
     return np.asarray(np.linalg.norm(offsets - np.outer(progress, chord), axis=1))
 
 
-def _as_polygons(shapes: list[Points], image: Image) -> Pixels:
+def _as_polygons(shapes: list[Points], image: Image) -> Image:
     none = np.empty((0, 2))
     following = [np.roll(corners, -1, axis=0) for corners in shapes]
     return with_strokes(image, np.vstack([none, *shapes]), np.vstack([none, *following]))

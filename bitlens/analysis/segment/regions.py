@@ -15,11 +15,12 @@ from typing import Annotated
 import numpy as np
 from numpy import uint64
 
-from bitlens.analysis.policy import Labels, Mask, Plane, grey_levels, level_or, planes_of
+from bitlens.analysis.policy import Labels, Mask, Plane, gray_levels, level_or, planes_of
 from bitlens.analysis.segment.drawing import as_outlined_regions
 from bitlens.analysis.segment.labeling import Connectivity, number_sets, root
-from bitlens.analysis.segment.thinning import AROUND
+from bitlens.analysis.segment.masks import AROUND
 from bitlens.analysis.steps import step
+from bitlens.analysis.transform.resampling import halved
 from bitlens.analysis.views import as_mask
 from bitlens.errors import OptionError
 from bitlens.image import ImageLike, as_image
@@ -82,7 +83,7 @@ def _grow(grid: Plane, seed: int, offsets: Labels, waiting: Labels) -> None:
 def quadtree(image: ImageLike, tolerance: Spread = None, min_size: Smallest = 1) -> Labels:
     """Split into quarters until each is uniform. Leaves are numbered from 1, largest first."""
     image = as_image(image)
-    return _split(grey_levels(image), level_or("tolerance", tolerance, 0.25, image), min_size)[0]
+    return _split(gray_levels(image), level_or("tolerance", tolerance, 0.25, image), min_size)[0]
 
 
 @step(view=as_outlined_regions)
@@ -90,7 +91,7 @@ def split_and_merge(image: ImageLike, tolerance: Spread = None, min_size: Smalle
     """Split into a quadtree, then join neighbours for as long as their union is uniform."""
     image = as_image(image)
     tolerance = level_or("tolerance", tolerance, 0.25, image)
-    leaves, lows, highs = _split(grey_levels(image), tolerance, min_size)
+    leaves, lows, highs = _split(gray_levels(image), tolerance, min_size)
     first, second = _touching(leaves)
     spreads = np.maximum(highs[first], highs[second]) - np.minimum(lows[first], lows[second])
     order = np.argsort(spreads.astype(np.uint16), kind="stable")  # the most alike join first
@@ -118,13 +119,6 @@ def _split(levels: Plane, tolerance: float, min_size: int) -> tuple[Labels, Labe
         lows.append(low[is_leaf])
         highs.append(high[is_leaf])
     return leaves, np.concatenate(lows), np.concatenate(highs)
-
-
-def halved(plane: Plane, extreme: np.ufunc) -> Plane:
-    """The extreme of each 2×2 square."""
-    even = np.pad(plane, [(0, side % 2) for side in plane.shape], mode="edge")
-    rows = extreme(even[0::2], even[1::2])
-    return np.asarray(extreme(rows[:, 0::2], rows[:, 1::2]))
 
 
 def _touching(labels: Labels) -> tuple[Labels, Labels]:

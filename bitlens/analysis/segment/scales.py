@@ -15,9 +15,9 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.policy import Floats, Plane, grey_levels, luminance
-from bitlens.analysis.segment.regions import halved
-from bitlens.analysis.segment.thresholds import foreground, is_two_level
+from bitlens.analysis.policy import Floats, Plane, gray_levels, luminance
+from bitlens.analysis.segment.masks import foreground, is_two_level
+from bitlens.analysis.transform.resampling import halved
 from bitlens.codecs.wavelet import lifting
 from bitlens.errors import UnsupportedError
 from bitlens.image import ImageLike, as_image
@@ -40,9 +40,9 @@ def ring_spectrum(
 def wedge_spectrum(
     image: ImageLike, wedges: Annotated[int, Option("how many wedges", 1, 3600)] = 12
 ) -> Floats:
-    """The variance by direction. Wedge k is centred k/wedges of half a turn from x towards y."""
+    """The variance by direction. Wedge k is centred k/wedges of half a turn anticlockwise."""
     power, down, across = _power(image)
-    wedge = np.rint(np.arctan2(down, across) / np.pi * wedges).astype(int) % wedges
+    wedge = np.rint(np.arctan2(-down, across) / np.pi * wedges).astype(int) % wedges
     return np.bincount(wedge.ravel(), power.ravel(), wedges).astype(np.float64)
 
 
@@ -74,7 +74,7 @@ def fractal_dimension(image: ImageLike) -> float:
     other is a surface, from 2 (smooth) to 3 (noise).
     """
     image = as_image(image)
-    levels = grey_levels(image)
+    levels = gray_levels(image)
     if min(levels.shape) < 2 * _FEWEST_BOXES:
         raise UnsupportedError(
             f"a fractal dimension needs at least {2 * _FEWEST_BOXES} pixels a side, "

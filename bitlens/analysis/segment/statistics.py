@@ -15,7 +15,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bitlens.analysis.policy import Floats, Labels, Plane, grey_levels, level_counts
+from bitlens.analysis.checks import numbers_of
+from bitlens.analysis.policy import Floats, Labels, Plane, entropy_of, gray_levels, level_counts
 from bitlens.errors import UnsupportedError
 from bitlens.image import ImageLike, as_image
 from bitlens.jit import kernel
@@ -55,14 +56,14 @@ class Haralick(NamedTuple):
 def histogram_moments(image: ImageLike) -> Moments:
     """What the histogram alone says about a texture."""
     image = as_image(image)
-    levels = grey_levels(image)
+    levels = gray_levels(image)
     shares = level_counts(levels, int(levels.max())) / levels.size
     mean, variance = _mean_and_variance(shares)
     offsets = np.arange(len(shares)) - mean
     third, fourth = (float(shares @ offsets**power) / image.maxval**2 for power in (3, 4))
     smoothness = 1 - 1 / (1 + variance / image.maxval**2)
     return Moments(
-        mean, variance**0.5, smoothness, third, fourth, float(shares @ shares), _bits(shares)
+        mean, variance**0.5, smoothness, third, fourth, float(shares @ shares), entropy_of(shares)
     )
 
 
@@ -80,7 +81,7 @@ def cooccurrence(
     table = np.arange(image.maxval + 1, dtype=np.uint32) * levels // (image.maxval + 1)
     counts = np.zeros((levels, levels), np.int64)
     if abs(down) < image.height and abs(across) < image.width:
-        _count_pairs(np.ascontiguousarray(grey_levels(image)), table, down, across, counts)
+        _count_pairs(np.ascontiguousarray(gray_levels(image)), table, down, across, counts)
     return counts + counts.T if symmetric else counts
 
 
@@ -95,7 +96,7 @@ def _count_pairs(plane: Plane, table: Labels, down: int, across: int, counts: La
 
 def haralick(matrix: ArrayLike) -> Haralick:
     """The features of a co-occurrence matrix, of counts or of probabilities."""
-    counts = np.asarray(matrix, np.float64)
+    counts = numbers_of("a co-occurrence matrix", matrix).astype(np.float64)
     if counts.ndim != 2 or counts.shape[0] != counts.shape[1]:
         raise UnsupportedError(
             f"a co-occurrence matrix is square, but this has shape {counts.shape}"
@@ -114,7 +115,7 @@ def haralick(matrix: ArrayLike) -> Haralick:
     covariance = float((joint * (i - mean_i) * (j - mean_j)).sum())
     spread = (variance_i * variance_j) ** 0.5
     sum_average, sum_variance = _mean_and_variance(sums)
-    information = max(_bits(firsts) + _bits(seconds) - _bits(joint), 0)
+    information = max(entropy_of(firsts) + entropy_of(seconds) - entropy_of(joint), 0)
     return Haralick(
         uniformity=float((joint**2).sum()),
         contrast=float((joint * (i - j) ** 2).sum()),
@@ -123,11 +124,11 @@ def haralick(matrix: ArrayLike) -> Haralick:
         homogeneity=float((joint / (1 + (i - j) ** 2)).sum()),
         sum_average=sum_average,
         sum_variance=sum_variance,
-        sum_entropy=_bits(sums),
-        entropy=_bits(joint),
+        sum_entropy=entropy_of(sums),
+        entropy=entropy_of(joint),
         difference_variance=_mean_and_variance(differences)[1],
-        difference_entropy=_bits(differences),
-        information_1=-information / (max(_bits(firsts), _bits(seconds)) or 1),
+        difference_entropy=entropy_of(differences),
+        information_1=-information / (max(entropy_of(firsts), entropy_of(seconds)) or 1),
         information_2=float(np.sqrt(1 - 4.0**-information)),  # exp(−2I), with I in nats
         maximal_correlation=_maximal_correlation(joint[firsts > 0][:, seconds > 0]),
         maximum_probability=float(joint.max()),
@@ -144,8 +145,3 @@ def _mean_and_variance(shares: NDArray[Any]) -> tuple[float, float]:
     values = np.arange(len(shares))
     mean = float(shares @ values)
     return mean, float(shares @ (values - mean) ** 2)
-
-
-def _bits(shares: NDArray[Any]) -> float:
-    used = shares[shares > 0]
-    return abs(float(used @ np.log2(used)))

@@ -16,8 +16,9 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy
 
-from bitlens.analysis.policy import Floats, Labels, grey_levels, strips
-from bitlens.analysis.segment.clustering import Seed, center_costs, fit_centers
+from bitlens.analysis.checks import check_memory
+from bitlens.analysis.policy import Floats, Labels, gray_levels, strips
+from bitlens.analysis.segment.clustering import center_costs, fit_centers
 from bitlens.analysis.segment.filterbanks import gabor_maps, laws_maps
 from bitlens.analysis.segment.scales import (
     ring_spectrum,
@@ -26,9 +27,9 @@ from bitlens.analysis.segment.scales import (
     wedge_spectrum,
 )
 from bitlens.analysis.segment.statistics import cooccurrence, haralick, histogram_moments
-from bitlens.analysis.segment.thresholds import Classes
 from bitlens.analysis.steps import step
-from bitlens.analysis.views import as_labels
+from bitlens.analysis.views import as_diagram, label_colors
+from bitlens.analysis.vocabulary import Classes, Seed
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option
 
@@ -65,13 +66,10 @@ _BY_WINDOW: dict[str, Callable[[Pixels], Sequence[float] | Floats]] = {
 }
 
 
-def _as_classes(labels: Labels, image: Image) -> Pixels:
+def _as_classes(labels: Labels, image: Image) -> Image:
     """A colour for each class, shaded by the image so that the textures still show."""
-    tinted = as_labels(labels + 1, image)
-    tinted[..., :3] = (
-        tinted[..., :3] * (0.4 + 0.6 / image.maxval * grey_levels(image))[..., np.newaxis]
-    )
-    return tinted
+    shades = 0.4 + np.float32(0.6 / image.maxval) * gray_levels(image)
+    return as_diagram(label_colors(labels + 1) * shades[..., np.newaxis], image)
 
 
 @step(view=_as_classes)
@@ -86,16 +84,17 @@ def segment_texture(
     seed: Seed = 0,
 ) -> Labels:
     """Cluster the pixels by the texture round them. Classes are numbered from 0."""
-    plane = grey_levels(as_image(image).rescaled(255))
-    size = size or max(max(plane.shape) // 16 | 1, 9)
-    spacing = max(size / 4, max(plane.shape) / _MOST_WINDOWS)
+    plane = gray_levels(as_image(image).rescaled(255))
+    longer = max(plane.shape)
+    size = min(size, max(longer | 1, 9)) if size else max(longer // 16 | 1, 9)
+    check_memory(8 * (len(plane) + size) * (plane.shape[1] + size) + 64 * size**2)
+    spacing = max(size / 4, longer / _MOST_WINDOWS)
     rows, columns = (
         np.linspace(0, side - 1, int(np.ceil((side - 1) / spacing)) + 1).round().astype(int)
         for side in plane.shape
     )
-    points = _describe(plane, feature, size, rows, columns).round(
-        6
-    )  # rounding errors aren't texture
+    points = _describe(plane, feature, size, rows, columns)
+    points = points.round(6)  # rounding errors aren't texture
     if feature in ("moments", "haralick"):
         points /= np.maximum(points.std(axis=0), 1e-6)
     costs = center_costs(points, fit_centers(points, classes, np.random.default_rng(seed)))
@@ -114,7 +113,7 @@ def _describe(plane: Pixels, feature: str, size: int, rows: Labels, columns: Lab
         padded = np.pad(plane, size // 2, mode="reflect")
         windows = (padded[y : y + size, x : x + size] for y in rows for x in columns)
         return np.array([_BY_WINDOW[feature](window) for window in windows])
-    maps = gabor_maps(plane, scales=3, directions=4) if feature == "gabor" else laws_maps(plane)
+    maps = gabor_maps(plane, scales=3, angles=4) if feature == "gabor" else laws_maps(plane)
     means = [scipy.ndimage.uniform_filter(one, size)[np.ix_(rows, columns)].ravel() for one in maps]
     return np.asarray(np.log1p(np.column_stack(means), dtype=np.float64))
 

@@ -18,7 +18,7 @@ import numpy as np
 import scipy
 
 from bitlens.analysis.policy import Labels, Mask, Plane
-from bitlens.analysis.segment.thresholds import foreground
+from bitlens.analysis.segment.masks import AROUND, foreground
 from bitlens.analysis.steps import step
 from bitlens.analysis.views import as_mask
 from bitlens.image import ImageLike
@@ -30,15 +30,13 @@ Rounds = Annotated[
     int | None, Option("layers at most; none goes on until nothing changes", 1, 65535)
 ]
 
-# (down, across) to each neighbour, anticlockwise from the right.
-AROUND = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
 
 _SET, _SET_FOR_GOOD = 1, 3  # the second is for the margin; both have bit 0
 
 
 @step(view=as_mask)
 def thin(image: ImageLike, rounds: Rounds = None) -> Mask:
-    """Take away the pixels that match `000 x1x 111`, in each of its eight rotations in turn."""
+    """Take away the pixels that match `000; x1x; 111`, in each of its eight rotations in turn."""
     return _peeled(foreground(image), _hit_or_miss_rules(), rounds, outside=0)
 
 

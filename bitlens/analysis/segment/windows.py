@@ -12,14 +12,20 @@ n, so the work grows with the window's side and not with its area.
 from typing import Annotated, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bitlens.analysis.checks import numbers_of
 from bitlens.analysis.policy import Mask, Plane
+from bitlens.analysis.vocabulary import Size
+from bitlens.errors import OptionError
 from bitlens.options import Option, checked
 
 Shape = Annotated[
-    Literal["square", "row", "column", "cross", "disc", "diamond"], Option("the window's shape")
+    Literal["square", "row", "column", "cross", "disk", "diamond"], Option("the window's shape")
 ]
-Size = Annotated[int, Option("window side", 1, 255, odd=True)]
+Element = Annotated[
+    str | ArrayLike | None, Option("a window of your own, with ; between rows: 0 1 0; 1 1 1; 0 1 0")
+]
 
 
 @checked
@@ -32,10 +38,39 @@ def window(shape: Shape = "square", size: Size = 3) -> Mask:
         "row": y == 0,
         "column": x == 0,
         "cross": (x == 0) | (y == 0),
-        "disc": x**2 + y**2 <= radius**2,
+        "disk": x**2 + y**2 <= radius**2,
         "diamond": x + y <= radius,
     }
     return np.asarray(shapes[shape])
+
+
+def chosen_window(shape: Shape, size: int, element: str | ArrayLike | None) -> Mask:
+    """`element` if there is one, and otherwise the named window."""
+    if element is None:
+        return window(shape, size)
+    if isinstance(element, str):
+        cells = cells_of("element", element, "10") == "1"
+    else:
+        cells = numbers_of("element", element) != 0
+    if cells.ndim != 2 or cells.size % 2 == 0 or not cells.any():
+        raise OptionError(
+            "element must be a 2-D array with odd sides and at least one true cell, "
+            f"but has shape {cells.shape} and {cells.sum()} true cells"
+        )
+    return np.asarray(cells)
+
+
+def cells_of(name: str, text: str, signs: str) -> Plane:
+    """The signs of a text such as "0 1 0; 1 1 1; 0 1 0". A row may leave out its spaces."""
+    words = [row.replace(",", " ").split() for row in str(text).lower().split(";") if row.strip()]
+    rows = [list(row[0]) if len(row) == 1 else row for row in words]
+    is_odd = len(rows) % 2 == 1 and len(rows[0]) % 2 == 1
+    if not (is_odd and all(len(row) == len(rows[0]) and set(row) <= set(signs) for row in rows)):
+        raise OptionError(
+            f"{name} must be rows of {', '.join(signs)}, with an odd width and height, "
+            f"such as '0 1 0; 1 1 1; 0 1 0', not {text!r}"
+        )
+    return np.array(rows)
 
 
 def smallest_under(plane: Plane, element: Mask) -> Plane:

@@ -14,13 +14,18 @@ points give P (the direct linear transformation), and P splits into K, R and t a
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from bitlens.analysis.checks import numbers_of
 from bitlens.analysis.policy import Floats
 from bitlens.errors import UnsupportedError
+from bitlens.options import Option, checked
+
+Turn = Annotated[float, Option("degrees about the axis")]
 
 _DEGENERATE = 1e-9  # of the largest singular value: anything smaller counts as zero
 
@@ -64,11 +69,14 @@ def intrinsic_matrix(
     focal: float | tuple[float, float], center: tuple[float, float], skew: float = 0
 ) -> Floats:
     """K, from the focal length (or fx and fy) and the principal point, all in pixels."""
-    fx, fy = np.broadcast_to(focal, 2)
-    return np.array([[fx, skew, center[0]], [0, fy, center[1]], [0, 0, 1]], np.float64)
+    lengths = numbers_of("focal", focal)
+    fx, fy = _numbers(lengths if lengths.ndim else [lengths] * 2, "focal", 2, 1)[0]
+    cx, cy = _numbers(center, "center", 2, 1)[0]
+    return np.array([[fx, skew, cx], [0, fy, cy], [0, 0, 1]], np.float64)
 
 
-def rotation_matrix(x: float = 0, y: float = 0, z: float = 0) -> Floats:
+@checked
+def rotation_matrix(x: Turn = 0, y: Turn = 0, z: Turn = 0) -> Floats:
     """R, for right-handed turns in degrees about x, then y, then z."""
     (cx, cy, cz), (sx, sy, sz) = np.cos(np.radians([x, y, z])), np.sin(np.radians([x, y, z]))
     about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
@@ -131,13 +139,8 @@ def _homogeneous(points: Floats) -> Floats:
 
 
 def _numbers(values: ArrayLike, name: str, columns: int, rows: int | None = None) -> Floats:
-    try:
-        array = np.array(values, np.float64, ndmin=2)
-    except (ValueError, TypeError):
-        array = np.empty(0)
-    if array.shape != (rows or len(array), columns) or not np.isfinite(array).all():
-        wanted = f"{columns} finite numbers" + (
-            "" if rows == 1 else f" in each of {rows or 'its'} rows"
-        )
-        raise UnsupportedError(f"{name} must have {wanted}")
+    array = np.array(numbers_of(name, values), np.float64, ndmin=2)
+    if array.shape != (rows or len(array), columns):
+        each = "" if rows == 1 else f" in each of {rows or 'its'} rows"
+        raise UnsupportedError(f"{name} must have {columns} numbers{each}")
     return array

@@ -20,16 +20,17 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitlens.analysis.checks import numbers_of
 from bitlens.analysis.policy import (
     LUMA_WEIGHTS,
     Floats,
-    grey_levels,
+    gray_levels,
     strips,
     to_samples,
     with_alpha,
 )
 from bitlens.analysis.steps import step
-from bitlens.analysis.views import View, as_rounded
+from bitlens.analysis.views import View, as_diagram
 from bitlens.errors import UnsupportedError
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option, checked
@@ -44,36 +45,36 @@ _TO_YCBCR = np.array([_LUMA, *((np.eye(3)[c] - _LUMA) / (2 - 2 * _LUMA[c]) for c
 def _side_by_side(*ranges: tuple[float, float]) -> View:
     """A view of each plane, from black to white over its range; by default the image's levels."""
 
-    def view(values: Floats, image: Image) -> Pixels:
-        if ranges:
-            low, high = np.transpose(ranges)
-            values = (values - low) * (image.maxval / (high - low))
-        planes = as_rounded(values, image).transpose(2, 0, 1)
-        return np.hstack([with_alpha(plane, image) for plane in planes])
+    def view(values: Floats, image: Image) -> Image:
+        low, high = np.transpose(ranges or [(0, image.maxval)])
+        planes = [
+            as_diagram(plane, image) for plane in ((values - low) / (high - low)).transpose(2, 0, 1)
+        ]
+        return planes[0].with_pixels(np.hstack([plane.pixels for plane in planes]))
 
     return view
 
 
 @step
-def rgb_to_grey(image: ImageLike) -> Pixels:
+def rgb_to_gray(image: ImageLike) -> Pixels:
     """Luma: 0.299 R + 0.587 G + 0.114 B."""
-    source = as_image(image)
-    return with_alpha(grey_levels(source).copy(), source)
+    image = as_image(image)
+    return with_alpha(gray_levels(image).copy(), image)
 
 
 @step
-def grey_to_rgb(image: ImageLike) -> Pixels:
+def gray_to_rgb(image: ImageLike) -> Pixels:
     """Three equal channels. A colour image stays as it is."""
-    source = as_image(image)
-    return with_alpha(_rgb(source).copy(), source)
+    image = as_image(image)
+    return with_alpha(_rgb(image).copy(), image)
 
 
 @step(view=_side_by_side())
 def rgb_to_ycbcr(image: ImageLike) -> Floats:
     """Luma and two colour differences, over the full range as in JPEG."""
-    source = as_image(image)
-    center = _ycbcr_center(source.maxval)
-    return _from_rgb(source, lambda rgb: rgb @ (source.maxval * _TO_YCBCR.T) + center)
+    image = as_image(image)
+    center = _ycbcr_center(image.maxval)
+    return _from_rgb(image, lambda rgb: rgb @ (image.maxval * _TO_YCBCR.T) + center)
 
 
 @checked
@@ -214,12 +215,10 @@ def _from_rgb(image: Image, convert: Callable[[Floats], Floats]) -> Floats:
 def _to_rgb(
     values: ArrayLike, space: str, count: int, maxval: int, convert: Callable[[Floats], Floats]
 ) -> Pixels:
-    array = np.asarray(values)
-    if array.shape[2:] != (count,) or array.size == 0 or array.dtype.kind not in "uif":
+    array = numbers_of(f"the {space} values", values)
+    if array.shape[2:] != (count,) or array.size == 0:
         raise UnsupportedError(
-            f"{space} needs numbers in the shape (H, W, {count}), not {array.dtype} {array.shape}"
+            f"{space} needs numbers in the shape (H, W, {count}), not {array.shape}"
         )
-    if not np.isfinite(array).all():
-        raise UnsupportedError(f"the {space} values must all be finite")
     parts = (convert(array[rows].astype(np.float64)) for rows in strips(array))
     return np.concatenate([to_samples(part * maxval, maxval) for part in parts])

@@ -17,7 +17,7 @@ from typing import Annotated
 
 import numpy as np
 
-from bitlens.analysis.policy import Floats, Mask, to_samples, with_alpha
+from bitlens.analysis.policy import Floats, Mask, Numbers, to_samples, with_alpha
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.blocks import (
     WAVELETS,
@@ -25,10 +25,11 @@ from bitlens.analysis.transform.blocks import (
     Coefficients,
     Kind,
     Levels,
+    check_coefficients,
     forward_transform,
     inverse_transform,
 )
-from bitlens.analysis.transform.matrices import Numbers, frequencies
+from bitlens.analysis.transform.matrices import frequencies
 from bitlens.codecs.wavelet import lifting
 from bitlens.errors import UnsupportedError
 from bitlens.image import Image, ImageLike, Pixels, as_image
@@ -41,6 +42,7 @@ _NEGLIGIBLE = 1e-20  # a variance this far below the mean is zero, but for round
 
 def band_variances(coefficients: Coefficients) -> Floats:
     """The variance of the band at each place in a block, as it counts in the pixels."""
+    check_coefficients(coefficients)
     blocks = coefficients.by_block()
     if coefficients.kind in WAVELETS:
         variances = np.zeros(coefficients.block)
@@ -60,6 +62,7 @@ def energy_compaction(coefficients: Coefficients) -> Floats:
 
     If the whole image is one block, it is the share of the energy in the largest coefficients.
     """
+    check_coefficients(coefficients)
     if coefficients.values.shape[:2] == coefficients.block:
         energies = (np.abs(coefficients.by_block()) * _weights(coefficients)) ** 2
         energies = energies.sum(axis=0)

@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bitlens.analysis.checks import check_memory, numbers_of
 from bitlens.analysis.policy import Floats
 from bitlens.errors import UnsupportedError
 
@@ -32,11 +33,10 @@ class PrincipalComponents(NamedTuple):
 
 def principal_components(vectors: ArrayLike) -> PrincipalComponents:
     """The KLT of vectors, one in each row: x becomes `axes @ (x - mean)`."""
-    samples = np.asarray(vectors, np.float64)
-    if samples.ndim != 2 or samples.size == 0 or not np.isfinite(samples).all():
-        raise UnsupportedError(
-            f"expected finite numbers, a vector in each row, but the shape is {samples.shape}"
-        )
+    samples = numbers_of("vectors", vectors).astype(np.float64, copy=False)
+    if samples.ndim != 2 or samples.size == 0:
+        raise UnsupportedError(f"expected a vector in each row, but the shape is {samples.shape}")
+    check_memory(4 * 8 * samples.shape[1] ** 2)
     mean = samples.mean(axis=0)
     centered = samples - mean
     covariance = centered.T @ centered / len(samples)
@@ -82,10 +82,10 @@ class SeparableBasis(NamedTuple):
 Basis: TypeAlias = JointBasis | SeparableBasis
 
 
-def fit_klt(blocks: Floats) -> Basis:
-    """The KLT of a stack of blocks."""
+def fit_klt(blocks: Floats, is_whole: bool) -> Basis:
+    """The KLT of a stack of blocks. A whole image has only its rows and columns to learn from."""
     height, width = blocks.shape[-2:]
-    if height * width > _MOST_SAMPLES_JOINTLY:
+    if is_whole or height * width > _MOST_SAMPLES_JOINTLY:
         mean = np.full((1, 1), blocks.mean())
         columns, rows = (blocks - mean).mT.reshape(-1, height), (blocks - mean).reshape(-1, width)
         down, across = (_eigenvectors(lines.T @ lines)[1] for lines in (columns, rows))

@@ -18,10 +18,11 @@ from typing import Annotated, Literal
 import numpy as np
 
 from bitlens import limits
-from bitlens.analysis.enhance.convolution import Border
+from bitlens.analysis.checks import check_memory
 from bitlens.analysis.policy import Floats, Plane, per_channel, planes_of, to_samples
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.resampling import resized, warped
+from bitlens.analysis.vocabulary import Angle, Border
 from bitlens.errors import OptionError
 from bitlens.image import Image, ImageLike, Pixels, as_image
 from bitlens.options import Option
@@ -44,14 +45,14 @@ def resize(
     antialias: Annotated[bool, Option("blur before shrinking; nearest never does")] = True,
 ) -> Pixels:
     """Change the size, by a factor or to a width or height. One side alone keeps the shape."""
-    source = as_image(image)
+    image = as_image(image)
     if scale and (width or height):
         raise OptionError("give either scale, or width and height, but not both")
-    factor = width / source.width if width else height / source.height if height else scale or 0.5
-    across = width or max(1, int(source.width * factor + 0.5))
-    down = height or max(1, int(source.height * factor + 0.5))
+    factor = width / image.width if width else height / image.height if height else scale or 0.5
+    across = width or max(1, int(image.width * factor + 0.5))
+    down = height or max(1, int(image.height * factor + 0.5))
     return _moved(
-        source, across, down, lambda plane: resized(plane, across, down, method, antialias)
+        image, across, down, lambda plane: resized(plane, across, down, method, antialias)
     )
 
 
@@ -70,21 +71,21 @@ def translate(
 @step
 def rotate(
     image: ImageLike,
-    angle: Annotated[float, Option("degrees anticlockwise", -360, 360)] = 30,
+    angle: Angle = 30,
     expand: Annotated[bool, Option("grow the frame so that no corner is lost")] = True,
     method: Method = "bilinear",
     border: Border = "zero",
 ) -> Pixels:
     """Turn the picture about its centre."""
-    source = as_image(image)
+    image = as_image(image)
     # Rounding makes right angles exact.
     cosine, sine = (round(part(math.radians(angle)), 15) for part in (math.cos, math.sin))
     turn = np.array([[cosine, sine], [-sine, cosine]])
-    old = np.array([source.width, source.height])
+    old = np.array([image.width, image.height])
     new = np.ceil(np.abs(turn) @ old - 1e-9).astype(int) if expand else old
     shift = (new - 1) / 2 - turn @ (old - 1) / 2
     matrix = tuple(np.column_stack([turn, shift]).flat)
-    return affine(source, matrix, int(new[0]), int(new[1]), method, border)
+    return affine(image, matrix, int(new[0]), int(new[1]), method, border)
 
 
 @step
@@ -117,15 +118,15 @@ def projective(
     border: Border = "zero",
 ) -> Pixels:
     """See the picture from another viewpoint. `fit_homography` finds a matrix from points."""
-    source = as_image(image)
+    image = as_image(image)
     if matrix is None:
-        matrix = (1, 0, 0, source.height / source.width / 4, 1, 0, 0.5 / source.width, 0, 1)
+        matrix = (1, 0, 0, image.height / image.width / 4, 1, 0, 0.5 / image.width, 0, 1)
     if len(matrix) != 9:
         raise OptionError(f"matrix needs 9 numbers, row by row, but has {len(matrix)}")
-    backward = _inverse(np.reshape(matrix, (3, 3)), source)
-    across, down = width or source.width, height or source.height
+    backward = _inverse(np.reshape(matrix, (3, 3)), image)
+    across, down = width or image.width, height or image.height
     return _moved(
-        source, across, down, lambda plane: warped(plane, backward, across, down, method, border)
+        image, across, down, lambda plane: warped(plane, backward, across, down, method, border)
     )
 
 
@@ -141,6 +142,8 @@ def _inverse(forward: Floats, image: Image) -> Floats:
 def _moved(image: Image, width: int, height: int, move: Callable[[Plane], Plane]) -> Pixels:
     """Move every channel. Colour is weighted by alpha, so that none leaks from clear pixels."""
     limits.check_image(width, height, image.channels * image.pixels.itemsize)
+    floats_per_pixel = 2 if image.alpha is None else image.channels + 3
+    check_memory(4 * floats_per_pixel * width * height)
     if image.alpha is None:
         return per_channel(image, move)
     # Wholly clear pixels keep a trace of weight, and with it their colour, among their own kind.

@@ -3,10 +3,15 @@
 The DFT, DCT and DST sample sinusoids. The other four are built by doubling: transform each half
 of the line, and then merge the two results. They differ only in the merge.
 
-    Hadamard   the sums of the halves' coefficients, and then their differences
-    Walsh      the same, in order of sequency: the number of changes of sign
+    Walsh      the sums and differences of the halves' coefficients, in order of sequency:
+               the number of changes of sign
+    Hadamard   Walsh's rows in their natural order: all the sums, and then the differences
     Slant      Walsh's merge, with two rows turned so that one of them is a straight ramp
     Haar       merges only the two means, and keeps the halves' details as they are
+
+The textbook's matrices have a power of two for their size. A whole image has not, so a line of odd
+length is cut into halves that differ by one, and their means are weighted by their lengths. That is
+still unitary, and at a power of two it is the textbook's matrix.
 
 >>> (2 * transform_matrix("walsh", 4)).round().astype(int).tolist()
 [[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, -1, 1], [1, -1, 1, -1]]
@@ -14,20 +19,19 @@ of the line, and then merge the two results. They differ only in the merge.
 [0.6533, 0.2706, -0.2706, -0.6533]
 """
 
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
+from bitlens.analysis.policy import Numbers
 from bitlens.errors import OptionError
 from bitlens.options import Option, checked
 
-Numbers: TypeAlias = NDArray[Any]  # real or complex
 FixedKind: TypeAlias = Literal["dct", "dft", "dst", "walsh", "hadamard", "haar", "slant"]
 
-BY_DOUBLING = ("walsh", "hadamard", "haar", "slant")
+_BY_DOUBLING = ("walsh", "hadamard", "haar", "slant")
 
 _LONGEST_BY_MATRIX = 64  # up to here, one matrix product beats the fast algorithms
 
@@ -38,11 +42,18 @@ def transform_matrix(
     size: Annotated[int, Option("the length of a line", 1, 4096)] = 8,
 ) -> Numbers:
     """The matrix T of a transform: a line x becomes T @ x, and a block X becomes T @ X @ T.T."""
+    check_block(kind, size)
     return _matrix(kind, size)
 
 
+def check_block(kind: str, size: int) -> None:
+    """A size that is asked for by name must give the textbook's matrix."""
+    if kind in _BY_DOUBLING and size & (size - 1):
+        raise OptionError(f"the {kind} transform needs a size that is a power of two, not {size}")
+
+
 def _matrix(kind: str, size: int) -> Numbers:
-    if kind in BY_DOUBLING:
+    if kind in _BY_DOUBLING:
         return _by_merging(kind, np.eye(size), inverse=False)
     k, n = np.ogrid[:size, :size]  # frequency and position
     if kind == "dft":
@@ -63,7 +74,7 @@ def along(kind: str, values: Numbers, axis: Literal[-1, -2], inverse: bool) -> N
     if size <= _LONGEST_BY_MATRIX:
         matrix = _small_matrix(kind, size).conj().T if inverse else _small_matrix(kind, size)
         return np.asarray(values @ matrix.T if axis == -1 else matrix @ values)
-    if kind in BY_DOUBLING:
+    if kind in _BY_DOUBLING:
         lines = np.moveaxis(values, axis, 0)
         merged = _by_merging(kind, lines.reshape(size, -1), inverse)
         return np.moveaxis(merged.reshape(lines.shape), 0, axis)
@@ -80,46 +91,63 @@ def frequencies(kind: str, size: int) -> Numbers:
     index = np.arange(size)
     if kind == "dft":
         return np.asarray(2 * np.minimum(index, size - index) / size)
-    if kind == "hadamard":
-        changes = np.zeros(1, int)
-        while len(changes) < size:  # joining two halves may add a change of sign at the seam
-            changes = np.concatenate([2 * changes + changes % 2, 2 * changes + 1 - changes % 2])
-        return changes / size
-    return index / size
+    return (_hadamard_order(size) if kind == "hadamard" else index) / size
+
+
+def _hadamard_order(size: int) -> Numbers:
+    """The sequency of each row."""
+    changes = np.zeros(1, int)
+    while len(changes) < size:
+        changes = _sequencies_after_merging(changes)
+    return np.asarray(changes[changes < size])
+
+
+def _sequencies_after_merging(changes: Numbers) -> Numbers:
+    """Of the sums, and then of the differences. One of each pair changes sign at the seam too."""
+    return np.concatenate([2 * changes + changes % 2, 2 * changes + 1 - changes % 2])
 
 
 def _by_merging(kind: str, columns: Numbers, inverse: bool) -> Numbers:
-    """Merge pairs of samples, then pairs of pairs, and so on: N log N work in all."""
+    """Transform each half of the columns and merge the two, or undo that: N log N work in all."""
     size = len(columns)
-    if size & (size - 1):
-        raise OptionError(f"the {kind} transform needs a size that is a power of two, not {size}")
-    lengths = [2 << level for level in range(size.bit_length() - 1)]
-    for length in reversed(lengths) if inverse else lengths:
-        stage = scipy.sparse.kron(scipy.sparse.eye(size // length), _merge(kind, length), "csr")
-        columns = (stage.T if inverse else stage) @ columns
-    return columns
+    if size == 1:
+        return columns
+    if kind == "hadamard":
+        order = _hadamard_order(size)
+        if inverse:
+            return along("walsh", columns[np.argsort(order)], -2, inverse)
+        return along("walsh", columns, -2, inverse)[order]
+    merge = _merge(kind, size)
+    halves = np.split(merge.T @ columns if inverse else columns, [(size + 1) // 2])
+    joined = np.vstack([along(kind, half, -2, inverse) for half in halves])
+    return joined if inverse else np.asarray(merge @ joined)
 
 
+@lru_cache(maxsize=64)  # a line has at most two lengths at each depth
 def _merge(kind: str, size: int) -> Any:
     """The sparse matrix that makes a line's coefficients from those of its two halves."""
-    half = size // 2
-    index = np.arange(half)
+    longer, shorter = (size + 1) // 2, size // 2
     identity = scipy.sparse.eye(size, format="csr")
-    left, right = identity[:half], identity[half:]
-    sums, differences = (left + right) / np.sqrt(2), (left - right) / np.sqrt(2)
-    if kind == "hadamard":
-        return scipy.sparse.vstack([sums, differences])
+    left, right = identity[:longer], identity[longer:]
+    weights = np.ones((2, shorter))
+    weights[:, 0] = np.sqrt([longer, shorter])  # so that the merged mean is flat
+    if kind == "slant" and shorter > 1:  # and so that both ramps are equally steep
+        weights[:, 1] = [(half**3 - half) ** 0.5 for half in (longer, shorter)]
+    cosines, sines = (scipy.sparse.diags(part) for part in weights / np.hypot(*weights))
+    sums = (cosines @ left[:shorter] + sines @ right).tocsr()
+    differences = (sines @ left[:shorter] - cosines @ right).tocsr()
     if kind == "haar":
-        scales = [slice(1 << level, 2 << level) for level in range(half.bit_length() - 1)]
+        scales = [slice(1 << level, 2 << level) for level in range((longer - 1).bit_length())]
         details = [side[scale] for scale in scales for side in (left, right)]
-        return scipy.sparse.vstack([sums[:1], differences[:1], *details])
-    # Row k of a half has k changes of sign, and becomes rows 2k and 2k + 1.
-    places = np.concatenate([2 * index + index % 2, 2 * index + 1 - index % 2])
-    walsh = scipy.sparse.vstack([sums, differences], "csr")[np.argsort(places)]
+        return scipy.sparse.vstack([sums[:1], differences[:1], *details], "csr")
+    order = np.argsort(_sequencies_after_merging(np.arange(shorter)))
+    paired = scipy.sparse.vstack([sums, differences], "csr")[order]
+    walsh = scipy.sparse.vstack([paired, left[shorter:]], "csr")  # an odd row has no partner
     if kind == "walsh" or size == 2:
         return walsh
     # Row 1 is a step and row 3 a ramp in each half. In the right proportion they make one ramp.
-    step = np.sqrt(3 * half**2 / (size**2 - 1))
+    row = min(3, size - 1)
+    step = np.sqrt(3 * longer * shorter / (size**2 - 1))
     ramps = np.sqrt(1 - step**2)
-    turned = [step * walsh[1] + ramps * walsh[3], walsh[2], step * walsh[3] - ramps * walsh[1]]
-    return scipy.sparse.vstack([walsh[0], *turned, walsh[4:]])
+    first, second = step * walsh[1] + ramps * walsh[row], step * walsh[row] - ramps * walsh[1]
+    return scipy.sparse.vstack([walsh[0], first, walsh[2:row], second, walsh[row + 1 :]], "csr")

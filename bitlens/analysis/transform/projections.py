@@ -13,32 +13,32 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from bitlens.analysis.policy import LUMA_WEIGHTS, Floats, luminance
+from bitlens.analysis.checks import check_memory
+from bitlens.analysis.policy import Floats, exact_luminance
 from bitlens.analysis.steps import step
-from bitlens.analysis.transform.blocks import exact_samples
 from bitlens.analysis.views import as_magnitude
+from bitlens.analysis.vocabulary import Angles
 from bitlens.errors import OptionError
-from bitlens.image import Image, ImageLike, Pixels
-from bitlens.limits import check_image
+from bitlens.image import Image, ImageLike
 from bitlens.options import Option
 
 Side = Annotated[int | None, Option("of the result; by default the largest square that fits", 1)]
 
+_SQUARES = 4  # arrays of floats that scikit-image holds at once, roughly
+
 
 @step(view=as_magnitude)
-def radon(
-    image: ImageLike, angles: Annotated[int, Option("projections over half a turn", 1, 3600)] = 180
-) -> Floats:
+def radon(image: ImageLike, angles: Angles = 180) -> Floats:
     """The sinogram of the brightness. The first column's rays run down the image."""
     from skimage import transform
 
-    plane = luminance(image)
+    plane = exact_luminance(image)
     diagonal = int(np.ceil(np.sqrt(2) * max(plane.shape)))
-    check_image(diagonal, diagonal, plane.itemsize)
+    check_memory(_SQUARES * 8 * diagonal**2)
     return np.asarray(transform.radon(plane, _degrees(angles), circle=False, preserve_range=True))
 
 
-def _as_density(values: Floats, image: Image) -> Pixels:
+def _as_density(values: Floats, image: Image) -> Image:
     """A sinogram that was saved as a picture has lost its scale, so the densest point is white."""
     return as_magnitude(np.maximum(values, 0), image)
 
@@ -47,25 +47,23 @@ def _as_density(values: Floats, image: Image) -> Pixels:
 def inverse_radon(
     sinogram: ImageLike,
     window: Annotated[
-        Literal["ramp", "shepp-logan", "cosine", "hamming", "hann", "unfiltered"],
+        Literal["ramp", "shepp_logan", "cosine", "hamming", "hann", "unfiltered"],
         Option("the filter; the later ones pass less noise and less detail"),
     ] = "ramp",
     width: Side = None,
     height: Side = None,
 ) -> Floats:
-    """Filtered back-projection. An array of floats is taken as it stands."""
+    """Filtered back-projection."""
     from skimage import transform
 
-    sums = exact_samples(sinogram).astype(np.float64)
-    if sums.ndim == 3:
-        sums = sums @ LUMA_WEIGHTS
+    sums = exact_luminance(sinogram)
     square = max(int(len(sums) / np.sqrt(2)), 1)
     width, height = width or square, height or square
     side = max(width, height)
     if side > len(sums):
         raise OptionError(f"a sinogram of {len(sums)} rays can't fill a {width}x{height} image")
-    check_image(side, side, sums.itemsize)
-    name = None if window == "unfiltered" else window
+    check_memory(_SQUARES * 8 * side**2)
+    name = None if window == "unfiltered" else window.replace("_", "-")
     plane = transform.iradon(sums, _degrees(sums.shape[1]), side, name, circle=False)
     top, left = side // 2 - height // 2, side // 2 - width // 2
     return np.asarray(plane[top : top + height, left : left + width])

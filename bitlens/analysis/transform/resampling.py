@@ -12,6 +12,8 @@ Pixel centres lie at whole coordinates, with x to the right and y downwards.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -62,6 +64,18 @@ def _resizing_matrix(old: int, new: int, reach: int, antialias: bool) -> Any:
     rows, places = np.nonzero(weights)
     entries = weights[rows, places].astype(np.float32), (rows, taps[rows, places])
     return scipy.sparse.csr_array(entries, shape=(new, old))
+
+
+def halved(plane: Plane, combine: Callable[[Plane, Plane], Plane]) -> Plane:
+    """Each 2×2 square combined into one sample. An odd last row or column pairs with itself."""
+    odd = [(0, side % 2) for side in plane.shape]
+    even = np.pad(plane, odd, "edge") if np.any(odd) else plane
+    rows = combine(even[0::2], even[1::2])
+    return combine(rows[:, 0::2], rows[:, 1::2])
+
+
+def halved_means(plane: Plane) -> Floats:
+    return halved(plane, partial(np.add, dtype=np.float32)) / 4
 
 
 def warped(

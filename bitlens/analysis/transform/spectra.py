@@ -14,13 +14,12 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from bitlens.analysis.policy import Floats, grey_levels, luminance, to_samples
+from bitlens.analysis.policy import Floats, Numbers, exact_luminance, gray_levels
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.blocks import Kind, Levels, forward_transform, inverse_transform
-from bitlens.analysis.transform.matrices import Numbers
-from bitlens.analysis.views import as_log_magnitude, as_signed
+from bitlens.analysis.views import as_diagram, as_log_magnitude, as_signed
 from bitlens.errors import OptionError
-from bitlens.image import Image, ImageLike, Pixels
+from bitlens.image import Image, ImageLike
 from bitlens.options import Option
 
 Centered = Annotated[bool, Option("put frequency zero in the middle")]
@@ -32,7 +31,7 @@ _SHEET_SIDE = 512  # pixels, roughly
 @step(view=as_log_magnitude)
 def fourier_spectrum(image: ImageLike, centered: Centered = True) -> Numbers:
     """The complex DFT of the brightness, shown by the logarithm of its magnitude."""
-    spectrum = scipy.fft.fft2(luminance(image))
+    spectrum = scipy.fft.fft2(exact_luminance(image))
     return np.asarray(scipy.fft.fftshift(spectrum) if centered else spectrum)
 
 
@@ -44,7 +43,7 @@ def phase_spectrum(image: ImageLike, centered: Centered = True) -> Floats:
     return np.where(sizes > 1e-12 * sizes.max(), np.angle(spectrum), 0)  # zero has no angle
 
 
-def _as_sheet(basis: Floats, image: Image) -> Pixels:
+def _as_sheet(basis: Floats, image: Image) -> Image:
     """The basis images in a grid, enlarged, each with mid-grey for zero."""
     side = len(basis)
     peaks = np.abs(basis).max(axis=(2, 3), keepdims=True)
@@ -53,7 +52,7 @@ def _as_sheet(basis: Floats, image: Image) -> Pixels:
     gap = max(zoom // 2, 1)
     framed = np.pad(tiles, [(0, 0), (0, 0), (gap, gap), (gap, gap)], constant_values=1)
     sheet = framed.swapaxes(1, 2).reshape(side * framed.shape[2], -1)
-    return to_samples(sheet * image.maxval, image.maxval)
+    return as_diagram(sheet, image)
 
 
 @step(view=_as_sheet)
@@ -72,7 +71,7 @@ def basis_images(
         image = np.zeros((1, 1), np.uint8)
     elif image is None:
         raise OptionError(f"the {kind} basis is fitted to an image, so basis_images needs one")
-    plane = grey_levels(image)
+    plane = gray_levels(image)
     if kind == "svd":
         top, left = (side // 2 // block * block for side in plane.shape)
         plane = plane[top : top + block, left : left + block]

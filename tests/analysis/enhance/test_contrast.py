@@ -27,7 +27,8 @@ RAMP = Image([[0, 25, 50, 75, 100]], maxval=100)
         ("bit_plane", {}, [0, 0, 0, 100, 100]),
         ("posterize", {"levels": 4}, [0, 33, 67, 67, 100]),
         ("posterize", {"levels": 999}, [0, 25, 50, 75, 100]),
-        ("stretch", {"clip": 20}, [0, 0, 50, 100, 100]),
+        ("slice_levels", {"low": 70}, [0, 25, 50, 100, 100]),
+        ("stretch", {"clip": 0.2}, [0, 0, 50, 100, 100]),
     ],
 )
 def test_curves_worked_by_hand(name, options, levels):
@@ -116,8 +117,8 @@ def test_clahe_keeps_the_fine_levels_of_a_deep_image():
         ("bit_plane", {"bit": 7}, "only the bits 0 to 6"),
         ("piecewise", {"points": "50 1 20 2"}, "points must be pairs"),
         ("piecewise", {"points": "50 101"}, "white in this image is 100"),
-        ("slice_levels", {"low": 70}, "low is 70"),
-        ("specify_histogram", {"shape": "0 0"}, "shape needs"),
+        ("slice_levels", {"low": 70, "high": 60}, "low is 70"),
+        ("specify_histogram", {"heights": "0 0"}, "heights needs"),
     ],
 )
 def test_unsuitable_options_are_named(name, options, message):

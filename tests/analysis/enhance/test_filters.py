@@ -131,3 +131,18 @@ def test_a_flat_pyramid_halves_and_has_no_detail():
     assert not any(level.any() for level in details)
     with pytest.raises(UnsupportedError, match="half the one before"):
         analysis.collapse_pyramid(details[::-1])
+
+
+def test_a_zero_border_reaches_every_filter():
+    flat = np.full((3, 3), 10, np.uint8)
+    assert analysis.min_filter(flat, border="zero").tolist() == [[0, 0, 0], [0, 10, 0], [0, 0, 0]]
+    assert analysis.midpoint(flat, border="zero")[1].tolist() == [5, 10, 5]
+    assert analysis.sharpen(flat, border="zero")[0].tolist() == [30, 20, 30]
+    for sharpen in (analysis.unsharp, analysis.high_boost):
+        assert (sharpen(flat, border="zero") > sharpen(flat)).all()
+
+
+def test_a_weight_may_be_a_fraction():
+    assert analysis.correlate([[4, 8, 16]], "1/4 1/2 1/4", "valid").tolist() == [[9]]
+    with pytest.raises(OptionError, match="rows of numbers"):
+        analysis.correlate([[4]], "1/0")

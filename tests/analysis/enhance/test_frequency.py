@@ -69,5 +69,5 @@ def test_a_notch_removes_interference(photographs, peaks):
 def test_the_homomorphic_gain_follows_its_formula():
     logarithm = 8 + np.cos(2 * np.pi * 0.05 * np.arange(200))
     image = np.rint(np.expm1([logarithm])).astype(np.uint16)
-    result = analysis.homomorphic(image, 0.1, low=0.5, high=2, steepness=3, border="wrap")
+    result = analysis.homomorphic(image, 0.1, low=0.5, high=2, slope=3, border="wrap")
     assert np.log1p(int(result[0, 0])) - 8 == pytest.approx(1.5 * (1 - np.exp(-0.75)) + 0.5, 1e-3)

@@ -8,7 +8,7 @@ from skimage import restoration
 from bitlens import Image, analysis
 from bitlens.notices import collecting
 
-GREY = np.full((300, 300), 30000, np.uint16)
+GRAY = np.full((300, 300), 30000, np.uint16)
 
 
 def jpeg(pixels, **options):
@@ -31,21 +31,21 @@ def jpeg(pixels, **options):
 )
 def test_noise_has_its_moments_and_follows_its_seed(name, options, mean, variance):
     add = getattr(analysis, name)
-    noisy = add(GREY, **options, seed=1)
+    noisy = add(GRAY, **options, seed=1)
     assert noisy.mean() - 30000 == pytest.approx(mean, abs=0.015 * variance**0.5)
     assert noisy.var() == pytest.approx(variance, rel=0.02)
-    assert np.array_equal(noisy, add(GREY, **options, seed=1))
-    assert not np.array_equal(noisy, add(GREY, **options, seed=2))
+    assert np.array_equal(noisy, add(GRAY, **options, seed=1))
+    assert not np.array_equal(noisy, add(GRAY, **options, seed=2))
 
 
 def test_salt_and_pepper_hit_their_shares():
-    noisy = analysis.salt_and_pepper(GREY, amount=0.2, salt=0.25)
+    noisy = analysis.salt_and_pepper(GRAY, amount=0.2, salt=0.25)
     shares = [np.mean(noisy == level) for level in (0, 30000, 65535)]
     assert shares == pytest.approx([0.15, 0.8, 0.05], abs=0.005)
 
 
 def test_brownian_power_falls_with_the_square_of_frequency():
-    power = np.abs(np.fft.fft2(analysis.brownian_noise(GREY))) ** 2
+    power = np.abs(np.fft.fft2(analysis.brownian_noise(GRAY))) ** 2
     assert power[10:30, 10:30].mean() / power[40:120, 40:120].mean() == pytest.approx(16, rel=0.2)
 
 
@@ -122,9 +122,21 @@ def test_deblocking_leaves_an_uncompressed_image_and_says_so(photographs):
     assert "left the image as it is" in notices[0]
 
 
-def test_deblocking_a_deep_or_cropped_jpeg(photographs):
+def test_deblocking_a_deep_jpeg_or_with_a_given_step(photographs):
     pixels = photographs["camera"][64:256, 152:352]
     decoded = jpeg(pixels, quality=10)
     goal = analysis.psnr(pixels, decoded) + 0.3
     assert analysis.psnr(pixels, analysis.deblock(Image(decoded).rescaled(65535))) > goal
-    assert analysis.psnr(pixels[3:, 2:], analysis.deblock(decoded[3:, 2:], coarseness=60)) > goal
+    assert analysis.psnr(pixels, analysis.deblock(decoded, coarseness=60)) > goal
+
+
+@pytest.mark.parametrize("name", ["astronaut", "camera"])
+@pytest.mark.parametrize("crop", [np.s_[3:, 2:], np.s_[:, 7:], np.s_[::-1, ::-1]], ids=str)
+def test_deblocking_finds_a_grid_that_has_moved(photographs, name, crop):
+    pixels = photographs[name][67:254, 150:353]
+    decoded = jpeg(pixels, quality=30)
+    before, whole, cropped = (
+        analysis.psnr(pixels[crop], one)
+        for one in (decoded[crop], analysis.deblock(decoded)[crop], analysis.deblock(decoded[crop]))
+    )
+    assert cropped > before + 0.3 and cropped == pytest.approx(whole, abs=0.05)

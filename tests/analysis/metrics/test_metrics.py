@@ -8,6 +8,7 @@ import scipy
 from skimage import measure, metrics
 
 from bitlens import Image, UnsupportedError, analysis
+from bitlens.analysis.steps import find
 
 
 def jpeg(pixels, quality):
@@ -97,7 +98,7 @@ def test_depth_grey_and_alpha_do_not_count_as_differences(photographs):
 
 @pytest.mark.parametrize("metric", ["mse", "ssim", "compare", "error_map", "iou", "f_score"])
 def test_different_sizes_are_named(metric):
-    with pytest.raises(UnsupportedError, match="3x1 image with a 1x1"):
+    with pytest.raises(UnsupportedError, match="the image is 3x1, but the other is 1x1"):
         getattr(analysis, metric)([[1, 2, 3]], [[1]])
 
 
@@ -148,3 +149,8 @@ def test_agreement_worked_by_hand():
     assert analysis.iou(a, empty) == analysis.f_score(a, empty) == 0
     corner, opposite = [[1, 0], [0, 0]], [[0, 0], [0, 1]]
     assert [analysis.f_score(corner, opposite, tolerance=t) for t in (1, 1.5)] == [0, 1]
+
+
+def test_the_error_map_as_a_step_shows_the_largest_error_as_white():
+    shown = find("error_map").run(Image([[10, 20, 30]]), {"other": [[10, 21, 25]]})
+    assert shown.pixels.tolist() == [[0, 51, 255]]

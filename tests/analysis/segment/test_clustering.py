@@ -19,7 +19,7 @@ def test_every_method_finds_three_clear_clusters(colors, scale):
     image = noisy(colors[TRUTH], 5) * scale
     assert np.array_equal(segment.kmeans(image, 3), TRUTH)
     assert np.array_equal(segment.gaussian_mixture(image, 3), TRUTH)
-    assert np.array_equal(segment.mean_shift(image, 0.05), TRUTH)
+    assert np.array_equal(segment.mean_shift(image, 0.05 * 255 * scale), TRUTH)
     assert np.array_equal(segment.mrf(image, 3), TRUTH)
 
 
@@ -57,7 +57,7 @@ def test_a_mixture_recovers_unequal_gaussians():
 
 def test_a_wider_kernel_finds_fewer_peaks():
     image = noisy(np.array([40, 60, 200])[TRUTH], 2)
-    assert [segment.mean_shift(image, width).max() + 1 for width in (0.015, 0.1, 1)] == [3, 2, 1]
+    assert [segment.mean_shift(image, width).max() + 1 for width in (4, 25, 255)] == [3, 2, 1]
 
 
 def test_the_markov_field_mends_what_noise_does_to_kmeans():

@@ -71,7 +71,7 @@ def test_a_sharp_step_gives_one_straight_line(detect, turns):
 
 
 def test_canny_closes_the_outline_of_a_noisy_disc():
-    disc = np.pad(segment.window("disc", 61), 20)
+    disc = np.pad(segment.window("disk", 61), 20)
     noisy = np.random.default_rng(0).normal(80 + 80 * disc, 10).astype(np.uint8)
     edges = segment.canny(noisy)
     assert segment.components(edges).max() == 1
@@ -79,12 +79,12 @@ def test_canny_closes_the_outline_of_a_noisy_disc():
 
 
 def test_hysteresis_agrees_with_scikit_image_but_joins_corners(camera, drawn):
-    assert segment.hysteresis(drawn("9000 0505", np.uint8), 3, 7).sum() == 2
-    ours = segment.hysteresis(camera, 150, 220)
+    assert segment.threshold_hysteresis(drawn("9000 0505", np.uint8), 3, 7).sum() == 2
+    ours = segment.threshold_hysteresis(camera, 150, 220)
     theirs = filters.apply_hysteresis_threshold(camera, 150, 220)
     assert (ours >= theirs).all()
     assert np.array_equal(ours, ndimage.binary_propagation(theirs, np.ones((3, 3)), camera > 150))
-    with pytest.raises(OptionError, match="must not be above high"):
+    with pytest.raises(OptionError, match="low is 5, which is above high, 2"):
         segment.canny(camera[:9, :9], low=5, high=2)
 
 

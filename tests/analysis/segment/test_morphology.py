@@ -9,9 +9,9 @@ from bitlens import OptionError
 from bitlens.analysis import segment
 from bitlens.check.strategies import images
 
-SHAPES = ["square", "row", "column", "cross", "disc", "diamond"]
+SHAPES = ["square", "row", "column", "cross", "disk", "diamond"]
 MASKS = images(channels=[1], maxvals=[1]).map(lambda image: image.pixels > 0)
-GREYS = images(channels=[1, 3], maxvals=[255, 65535]).map(lambda image: image.pixels)
+GRAYS = images(channels=[1, 3], maxvals=[255, 65535]).map(lambda image: image.pixels)
 SQUARE = np.ones((3, 3), bool)
 
 
@@ -21,7 +21,7 @@ def topology(mask):
 
 
 def test_windows_agree_with_scikit_image():
-    assert np.array_equal(segment.window("disc", 9), morphology.disk(4))
+    assert np.array_equal(segment.window("disk", 9), morphology.disk(4))
     assert np.array_equal(segment.window("diamond", 9), morphology.diamond(4))
     assert [segment.window(shape, 5).sum() for shape in SHAPES] == [25, 5, 5, 9, 13, 13]
 
@@ -40,7 +40,7 @@ def test_windows_agree_with_scikit_image():
         (segment.bottom_hat, ndimage.black_tophat),
     ],
 )
-def test_scipy_agrees_on_grey_levels_and_on_masks(camera, mask, shape, ours, theirs):
+def test_scipy_agrees_on_gray_levels_and_on_masks(camera, mask, shape, ours, theirs):
     for plane in (camera[100:200, 200:320], mask[50:150, 50:170]):
         expected = theirs(
             plane.astype(np.uint8), footprint=segment.window(shape, 7), mode="nearest"
@@ -49,7 +49,7 @@ def test_scipy_agrees_on_grey_levels_and_on_masks(camera, mask, shape, ours, the
         assert result.dtype == plane.dtype and np.array_equal(result, expected)
 
 
-@given(MASKS | GREYS, st.sampled_from(SHAPES), st.sampled_from([1, 3, 9, 31]))
+@given(MASKS | GRAYS, st.sampled_from(SHAPES), st.sampled_from([1, 3, 9, 31]))
 def test_duality_order_and_idempotence(image, shape, size):
     opened, closed = segment.opening(image, shape, size), segment.closing(image, shape, size)
     assert np.array_equal(segment.erode(image, shape, size), ~segment.dilate(~image, shape, size))
@@ -79,18 +79,18 @@ def test_boundaries_lie_on_either_side(drawn):
 def test_hit_or_miss_agrees_with_scipy(mask, drawn):
     theirs = ndimage.binary_hit_or_miss(np.pad(mask, 1), drawn("000 011 010"), drawn("110 100 000"))
     assert theirs.any()
-    assert np.array_equal(segment.hit_or_miss(mask, "00x 011 x1x"), theirs[1:-1, 1:-1])
+    assert np.array_equal(segment.hit_or_miss(mask, "0 0 x; 0 1 1; x 1 x"), theirs[1:-1, 1:-1])
 
 
-@pytest.mark.parametrize("pattern", ["", "11 11", "111 1 111", "abc"])
+@pytest.mark.parametrize("pattern", ["", "11;11", "111;1;111", "111 010 111", "abc"])
 def test_a_bad_pattern_is_explained(mask, pattern):
     with pytest.raises(OptionError, match="pattern must be rows"):
         segment.hit_or_miss(mask, pattern)
 
 
 def test_a_round_of_thinning_is_eight_hit_or_miss_passes(mask):
-    patterns = "000/x1x/111 x00/110/11x 1x0/110/1x0 11x/110/x00 "
-    patterns += "111/x1x/000 x11/011/00x 0x1/011/0x1 00x/011/x11"
+    patterns = "000;x1x;111 x00;110;11x 1x0;110;1x0 11x;110;x00 "
+    patterns += "111;x1x;000 x11;011;00x 0x1;011;0x1 00x;011;x11"
     expected = mask
     for pattern in patterns.split() * 2:
         expected = expected & ~segment.hit_or_miss(expected, pattern)
@@ -155,3 +155,28 @@ def test_polygon_fitting_agrees_with_scikit_image(mask):
 def test_a_diamond_has_four_corners():
     (corners,) = segment.polygons(np.pad(segment.window("diamond", 21), 2))
     assert corners.tolist() == [[2, 12], [12, 22], [22, 12], [12, 2]]
+
+
+@pytest.mark.parametrize("name", ["erode", "dilate", "opening", "closing"])
+def test_a_zero_border_is_an_endless_background(mask, name):
+    theirs = getattr(
+        ndimage, "binary_" + {"erode": "erosion", "dilate": "dilation"}.get(name, name)
+    )
+    expected = theirs(np.pad(mask, 9), morphology.disk(2))[9:-9, 9:-9]
+    assert np.array_equal(getattr(segment, name)(mask, "disk", 5, border="zero"), expected)
+
+
+def test_the_boundary_of_a_full_frame_depends_on_the_border(drawn):
+    assert not segment.boundary(SQUARE).any()
+    assert np.array_equal(segment.boundary(SQUARE, border="zero"), drawn("111 101 111"))
+
+
+@pytest.mark.parametrize("name", ["erode", "majority", "boundary", "top_hat", "bottom_hat"])
+@pytest.mark.parametrize("text", ["0 1 0; 1 1 1; 0 1 0", "010;111;010"])
+def test_an_element_as_text_is_the_window_that_it_draws(mask, name, text):
+    operation = getattr(segment, name)
+    assert np.array_equal(operation(mask, element=text), operation(mask, "cross", 3))
+
+
+def test_an_element_without_its_origin_does_not_wrap():
+    assert segment.boundary([[1, 5, 2, 2]], element="0 0 1").tolist() == [[0, 3, 0, 0]]

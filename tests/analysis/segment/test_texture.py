@@ -5,7 +5,7 @@ from scipy import ndimage, stats
 from skimage import feature, filters
 
 from bitlens import UnsupportedError
-from bitlens.analysis import segment
+from bitlens.analysis import rotate, segment
 
 
 def waves(down, across, side=64):
@@ -64,13 +64,13 @@ def test_rings_and_wedges_share_out_the_variance(camera):
     assert segment.ring_spectrum(camera).sum() == pytest.approx(camera.var())
     assert segment.wedge_spectrum(camera).sum() == pytest.approx(camera.var())
     assert segment.ring_spectrum(waves(6, 8), rings=32).argmax() == 10
-    assert [segment.wedge_spectrum(waves(8, x), 4).argmax() for x in (8, 0, -8)] == [1, 2, 3]
+    assert [segment.wedge_spectrum(waves(8, x), 4).argmax() for x in (8, 0, -8)] == [3, 2, 1]
 
 
 @pytest.mark.parametrize("angle", [0, 90])
 def test_gabor_agrees_with_scikit_image(camera, angle):
     crop = camera[100:200, 200:330]
-    real, imaginary = filters.gabor(crop - crop.mean(), 1 / 8, np.radians(angle))
+    real, imaginary = filters.gabor(crop - crop.mean(), 1 / 8, -np.radians(angle))
     assert np.allclose(segment.gabor(crop, 8, angle), real + 1j * imaginary, atol=0.01)
 
 
@@ -78,7 +78,7 @@ def test_the_bank_is_ordered_by_scale_and_then_direction():
     found = [
         segment.gabor_bank(waves(*cycles))[32, 32].argmax() for cycles in ((0, 16), (6, 6), (4, 0))
     ]
-    assert found == [0, 5, 10]
+    assert found == [0, 7, 10]
 
 
 def test_laws_energy_is_its_definition(camera):
@@ -147,3 +147,9 @@ def test_a_sift_point_faces_uphill():
 def test_hog_bins_the_direction_of_stripes():
     blocks = segment.hog(waves(8, 0), cell=8).blocks
     assert blocks.shape == (7, 7, 2, 2, 9) and (blocks.argmax(axis=-1) == 4).all()
+
+
+def test_a_gabor_filter_turns_as_rotate_does():
+    turned = rotate(waves(0, 8), 30, expand=False)
+    strengths = [np.abs(segment.gabor(turned, 8, angle)[32, 32]) for angle in (30, -30)]
+    assert strengths[0] > 10 * strengths[1]

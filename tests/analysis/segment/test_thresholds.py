@@ -6,7 +6,7 @@ from skimage import filters
 
 from bitlens import OptionError
 from bitlens.analysis import segment
-from bitlens.analysis.policy import grey_levels
+from bitlens.analysis.policy import gray_levels
 from bitlens.image import Image
 
 RAMP = np.arange(10, dtype=np.uint8)[np.newaxis]
@@ -38,7 +38,7 @@ def test_a_flat_image_has_nothing_to_separate():
 
 @pytest.mark.parametrize("name", ["camera", "coffee", "chelsea"])
 def test_global_thresholds_agree_with_scikit_image(photographs, name):
-    image, levels = photographs[name], grey_levels(photographs[name])
+    image, levels = photographs[name], gray_levels(photographs[name])
     assert np.array_equal(segment.otsu(image), levels > filters.threshold_otsu(levels))
     assert np.array_equal(segment.threshold_mean(image), levels > filters.threshold_mean(levels))
     resting = filters.threshold_isodata(levels, return_all=True)
@@ -85,5 +85,11 @@ def test_fixed_thresholds():
 def test_wrong_levels_are_named():
     with pytest.raises(OptionError, match="level is 300, but white in this image is 255"):
         segment.threshold(RAMP, 300)
-    with pytest.raises(OptionError, match=r"low \(5\) must not be above high \(2\)"):
+    with pytest.raises(OptionError, match="low is 5, which is above high, 2"):
         segment.threshold_band(RAMP, 5, 2)
+
+
+def test_the_iterative_threshold_worked_by_hand():
+    # From the mean, 4.6, the classes are 0 1 4 and 5 13, then 0 1 4 5 and 13.
+    assert segment.iterative_threshold([[0, 1, 4, 5, 13]]) == (2.5 + 13) / 2
+    assert segment.iterative_threshold([[7, 7]]) == 7

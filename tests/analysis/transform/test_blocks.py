@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import fft
 
-from bitlens import LimitError, UnsupportedError
+from bitlens import LimitError, OptionError, UnsupportedError
 from bitlens.analysis import transform
 from bitlens.analysis.transform import forward_transform, inverse_transform
 from bitlens.check.strategies import images
@@ -102,6 +102,24 @@ def test_the_largest_beat_the_zone_and_more_beat_fewer(camera, kind):
     )
     fewer = transform.keep_zone(crop, kind, block, 0.1)
     assert error(crop, largest) < error(crop, zone) < error(crop, fewer) < crop.var() / 2
+
+
+@pytest.mark.parametrize("kind", ["walsh", "hadamard", "haar", "slant"])
+def test_a_side_past_a_power_of_two_costs_nothing(camera, kind):
+    even, odd = camera[:256, :256], camera[:257, :257]
+    values = forward_transform(odd, kind).values
+    assert values.shape == odd.shape
+    assert np.sum(values**2) == pytest.approx(np.sum((odd / 1) ** 2))
+    for keep in (transform.keep_largest, transform.keep_zone):
+        assert error(odd, keep(odd, kind)) == pytest.approx(error(even, keep(even, kind)), rel=0.05)
+    with pytest.raises(OptionError, match="power of two, not 6"):
+        forward_transform(odd, kind, 6)
+
+
+def test_the_klt_of_a_small_whole_image_does_not_hide_it_in_the_mean(camera):
+    crop = camera[100:108, 200:208]
+    values = forward_transform(crop, "klt").values
+    assert np.sum(values**2) == pytest.approx(crop.size * crop.var())
 
 
 def test_truncating_the_svd_gives_the_best_of_that_rank(camera):

@@ -13,7 +13,7 @@ from bitlens.check.strategies import images
 def test_every_space_inverts_exactly(space, image):
     values = getattr(analysis, f"rgb_to_{space}")(image)
     back = getattr(analysis, f"{space}_to_rgb")(values, image.maxval)
-    assert np.array_equal(back, analysis.grey_to_rgb(image)[..., :3])
+    assert np.array_equal(back, analysis.gray_to_rgb(image)[..., :3])
 
 
 def test_other_libraries_agree(photographs):
@@ -21,7 +21,7 @@ def test_other_libraries_agree(photographs):
     picture = PIL.Image.fromarray(pixels)
     assert np.allclose(analysis.rgb_to_hsv(pixels) / (360, 1, 1), color.rgb2hsv(pixels))
     assert np.allclose(analysis.rgb_to_ycbcr(pixels), picture.convert("YCbCr"), atol=1.1)
-    assert np.allclose(analysis.rgb_to_grey(pixels) * 1.0, picture.convert("L"), atol=1)
+    assert np.allclose(analysis.rgb_to_gray(pixels) * 1.0, picture.convert("L"), atol=1)
 
 
 def test_hsi_is_the_textbooks_arc_cosine():

@@ -70,3 +70,19 @@ def test_rows_are_in_order_of_sequency():
 def test_a_size_that_cannot_be_halved_is_named():
     with pytest.raises(OptionError, match=r"walsh transform needs .* power of two, not 6"):
         transform_matrix("walsh", 6)
+
+
+@pytest.mark.parametrize("kind", ["walsh", "hadamard", "haar", "slant"])
+@pytest.mark.parametrize("size", [3, 5, 6, 7, 12, 67, 131])
+def test_unequal_halves_stay_unitary_with_a_flat_first_row(kind, size):
+    matrix = along(kind, np.eye(size), -2, inverse=False)
+    assert np.allclose(matrix @ matrix.T, np.eye(size))
+    assert np.allclose(along(kind, np.eye(size), -2, inverse=True), matrix.T)
+    assert np.allclose(matrix[0], size**-0.5)
+    if kind == "slant":
+        assert np.allclose(np.diff(matrix[1], 2), 0)
+
+
+def test_haar_of_three_worked_by_hand():
+    rows = np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]])
+    assert np.allclose(along("haar", np.eye(3), -2, inverse=False), rows)
