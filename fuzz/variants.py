@@ -79,7 +79,7 @@ def _foreign() -> Iterator[bytes]:
     film = {"save_all": True, "append_images": [PIL.Image.new("RGB", (7, 3))], "duration": 20}
     yield from (_saved(format, "RGB", **film) for format in ("PNG", "WEBP"))
     yield _saved("WEBP", "RGBA", lossless=True, exif=exif(), icc_profile=b"profile")
-    yield _saved("TIFF", "1", compression="group4", exif=exif())
+    yield _saved("TIFF", "1", compression="group4", tiffinfo={Tag.Orientation: 6})
     yield _saved("ICO", "RGBA", (4, 4), sizes=[(4, 4)])
     yield from (_saved("TIFF", mode, (3, 2)) for mode in ("F", "I"))
     yield from (_saved(format, "RGB") for format in ("AVIF", "JPEG2000", "PCX", "QOI", "TGA"))
