@@ -148,17 +148,18 @@ def _print_bd_rates(anchor: str, gains: Sequence["Gain"]) -> None:
 
 
 def _print_transforms(result: "Study") -> None:
-    from bitlens.study.summary import grouped
     from bitlens.study.transforms import transform_means
     from bitlens.study.wording import transform_title
 
-    if kinds := grouped(transform_means(result.transforms), lambda one: one.transform):
-        blocks = [f"{one.block}x{one.block}" for one in next(iter(kinds.values()))]
+    means = transform_means(result.transforms)
+    if cells := {(one.transform, one.block): _percent(one.bd_rate_percent) for one in means}:
+        blocks = sorted({block for _, block in cells})
         rows = (
-            [transform_title(kind), *(_percent(one.bd_rate_percent) for one in found)]
-            for kind, found in kinds.items()
+            [transform_title(kind), *(cells.get((kind, block), "") for block in blocks)]
+            for kind in dict.fromkeys(kind for kind, _ in cells)
         )
-        console.print_table("Estimated BD-rate against the 8x8 DCT", ["transform", *blocks], rows)
+        columns = ["transform", *(f"{block}x{block}" for block in blocks)]
+        console.print_table("Estimated BD-rate against the 8x8 DCT", columns, rows)
 
 
 def _percent(rate: float | None) -> str:

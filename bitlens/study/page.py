@@ -229,7 +229,8 @@ def _crops(study: Study) -> list[Html]:
         )
     ]
     for image, crops in grouped(study.crops, lambda crop: crop.image).items():
-        crops.sort(key=lambda crop: (bool(crop.codec), crop.codec != study.anchor))
+        # The best come next to the original and the anchor, since a long row wraps.
+        crops.sort(key=lambda one: (bool(one.codec), one.codec != study.anchor, -(one.psnr or 0)))
         rate = next((crop.bpp for crop in crops if crop.codec == study.anchor), None)
         figures = (_crop(crop, styles, rate) for crop in crops)
         parts.append(folded(image, tag("div", *figures, class_="crops"), is_open=len(parts) < 3))
@@ -286,7 +287,8 @@ def _transforms(study: Study) -> list[Html]:
             "One block coder on luma, with the transform swapped. Its rate is an estimate: the "
             "entropy of the quantised coefficients, with no stream written and nothing paid for "
             "the KLT's basis. The table has the estimated BD-rate against the 8×8 DCT, the coding "
-            "gain, and the share of the variance in the strongest eighth of the coefficients."
+            "gain, and the share of the variance in the strongest eighth of the coefficients. The "
+            "KLT is fitted to each image, and left out where that has too few blocks to fit it."
         ),
         _legend(styles),
         tag("div", *drawn, class_="plots three"),
@@ -330,7 +332,7 @@ def _named(name: str, styles: Mapping[str, plots.Look]) -> Html:
 
 def _breakable(spec: str) -> Html:
     """A spec has no spaces, so let a line break after its punctuation."""
-    return Html("<wbr>".join(joined([piece]) for piece in re.split("(?<=[:,+=])", spec)))
+    return Html("<wbr>".join(joined([piece]) for piece in re.split("(?<=[:,+])", spec)))
 
 
 def _legend(styles: Mapping[str, plots.Look]) -> Html:

@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 
 THIN_OVERLAP = 0.5  # below this, a BD-rate speaks for less than half of the anchor's range
+NOT_MONOTONIC = "not monotonic"
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _image_gain(metric: str, image: str, anchor: list[Point], test: list[Point])
         rate = bd_rate(first, second)
     except UnsupportedError as refusal:
         return ImageGain(image, bd_quality=quality, note=str(refusal))
-    note = "" if rate.monotonic else "not monotonic"
+    note = "" if rate.monotonic else NOT_MONOTONIC
     return ImageGain(image, rate.value, quality, rate.overlap, note)
 
 

@@ -36,6 +36,9 @@ STEPS = (64.0, 40.0, 24.0, 14.0, 8.0)  # in levels of 255: about 28 to 42 dB on 
 REFERENCE = ("dct", 8)  # JPEG's choice
 
 _FEWEST_BLOCKS = 64  # each band's mean is taken for free, which with fewer would flatter the rate
+# The KLT is fitted to the blocks that it then codes. With few blocks for each coefficient it learns
+# them by heart, and would seem to compress even white noise. At 16 it gains 0.02 bits a pixel so.
+_KLT_BLOCKS_PER_BAND = 16
 _COMPACTION_POINTS = 64  # every band of an 8x8 block, and enough to draw any other
 _CLASSES_IN_AN_OCTAVE = 4  # of spread; bands that differ by less than 19% cost much the same
 
@@ -58,15 +61,16 @@ def compare_transforms(
 ) -> list[TransformResult]:
     """Energy compaction, and PSNR against estimated rate, for each transform and block size.
 
-    A block size is left out if the image holds too few such blocks for statistics.
+    A block size is left out if the image holds too few such blocks for statistics. The KLT needs
+    the most: 256x256 pixels for 8x8 blocks, and a megapixel for 16x16.
     """
     source, kinds = as_image(image), list(transforms)
     plane = luminance(source) * (255 / source.maxval)
     return [
         _result(plane, kind, block)
         for block in blocks
-        if (source.height // block) * (source.width // block) >= _FEWEST_BLOCKS
         for kind in kinds
+        if (source.height // block) * (source.width // block) >= _fewest_blocks(kind, block)
     ]
 
 
@@ -91,6 +95,10 @@ def transform_means(results: Sequence[TransformResult]) -> list[TransformMean]:
         )
         for (kind, block), group in grouped(results, lambda one: (one.transform, one.block)).items()
     ]
+
+
+def _fewest_blocks(kind: str, block: int) -> int:
+    return max(_FEWEST_BLOCKS, _KLT_BLOCKS_PER_BAND * block**2 if kind == "klt" else 0)
 
 
 def _against(reference: TransformResult | None, result: TransformResult) -> float | None:

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from bitlens.study.bjontegaard import CONFIDENCE
 from bitlens.study.results import Study
 from bitlens.study.scales import scale_of
-from bitlens.study.summary import THIN_OVERLAP, Gain, lossless_means
+from bitlens.study.summary import NOT_MONOTONIC, THIN_OVERLAP, Gain, lossless_means
+from bitlens.study.transforms import REFERENCE, transform_means
 
 ABSENT = "–"
 
@@ -38,7 +39,7 @@ def transform_title(kind: str) -> str:
 
 
 def verdict(study: Study, gains: Sequence[Gain]) -> list[str]:
-    """The winner by PSNR, by MS-SSIM and inside any region, and the smallest lossless codec."""
+    """The winner by PSNR, by MS-SSIM, inside any region, without loss, and among transforms."""
     sentences = [
         sentence
         for choices in (["psnr"], ["ms_ssim", "ssim"], ["psnr_inside"])
@@ -50,7 +51,28 @@ def verdict(study: Study, gains: Sequence[Gain]) -> list[str]:
         best = means[0]
         rank = "is the smallest without loss, at" if len(means) > 1 else "is lossless, and needs"
         sentences.append(f"{best.spec} {rank} {best.bpp:.2f} bits a pixel.")
+    sentences += _best_rival_of_the_dct(study)
     return sentences or [f"Only {study.anchor} was measured, so there is nothing to compare."]
+
+
+def _best_rival_of_the_dct(study: Study) -> list[str]:
+    kind, block = REFERENCE
+    rivals = [
+        (one.bd_rate_percent, one.transform)
+        for one in transform_means(study.transforms)
+        if one.block == block and one.transform != kind and one.bd_rate_percent is not None
+    ]
+    if not rivals:
+        return []
+    rate, rival = min(rivals)
+    return [
+        f"In {block}x{block} blocks, the best other transform is {transform_title(rival)}, "
+        f"which by estimate needs {_change(rate)} than the DCT."
+    ]
+
+
+def _change(rate: float) -> str:
+    return f"{abs(rate):.1f}% {'fewer' if rate < 0 else 'more'} bits"
 
 
 def _winner(gains: Sequence[Gain], metric: str) -> str | None:
@@ -72,8 +94,10 @@ def _winner(gains: Sequence[Gain], metric: str) -> str | None:
         details.append(f"on {best.images} of {len(best.per_image)} images")
     if not sound:
         details.append("but the curves barely overlap")
+    elif 2 * sum(one.note == NOT_MONOTONIC for one in best.per_image) > best.images:
+        details.append("but quality doesn't always rise with rate, so judge by the curves")
     aside = f" ({', '.join(details)})" if details else ""
-    change = f"{best.codec} needs {abs(rate):.1f}% {'fewer' if rate < 0 else 'more'} bits"
+    change = f"{best.codec} needs {_change(rate)}"
     if all((gain.bd_rate_percent or 0) > 0 for gain in gains if gain.metric == metric):
         return f"Nothing beats {best.anchor} {same}: {change}{aside}."
     return f"{change} than {best.anchor} {same}{aside}."

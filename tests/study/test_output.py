@@ -2,7 +2,7 @@ import csv
 import json
 import math
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import PIL.Image
@@ -10,6 +10,7 @@ import pytest
 
 from bitlens import CorruptDataError, UnsupportedError
 from bitlens.study import gains, load, measure, publish
+from bitlens.study.store import Store
 
 FROZEN = Path(__file__).parent.parent / "fixtures" / "study-1"
 MARKUP, FORMULA = '<img src=x onerror="x()">$x^$.png', "=1+1,é.png"
@@ -75,6 +76,7 @@ def test_the_page_stands_alone_and_fits_the_window(published, tmp_path, page, wi
     page.goto(Path(shutil.copy(published / "index.html", tmp_path)).as_uri())
     page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
     assert page.inner_text("#verdict").startswith("dct needs")
+    assert "the best other transform is" in page.inner_text("#verdict")
     assert page.locator("#verdict").bounding_box()["y"] < 200
     assert page.locator("h2").count() == 7
     assert MARKUP in page.inner_text("#each-image")
@@ -106,6 +108,37 @@ def test_a_folder_of_format_1_still_opens_and_takes_a_new_run(tmp_path, details)
     assert gains(study)[0].bd_rate_percent == pytest.approx(-52.230, abs=0.001)
     assert (len(study.crops), len(study.transforms)) == (6, 14)
     assert measure(details, [], out=shutil.copytree(FROZEN, tmp_path / "copy"), jobs=1).points
+    earlier = (FROZEN / "points.jsonl").read_bytes()
+    assert (tmp_path / "copy" / "points.jsonl").read_bytes().startswith(earlier)
+
+
+def test_no_stored_value_of_format_1_is_lost():
+    """`load` skips a field that it doesn't know, so a renamed one would go without a word."""
+
+    def holds(loaded, stored):
+        if stored == {"number": "inf"}:
+            return loaded == math.inf
+        if isinstance(stored, dict):
+            return all(key in loaded and holds(loaded[key], stored[key]) for key in stored)
+        if isinstance(stored, list):
+            return len(loaded) == len(stored) and all(map(holds, loaded, stored))
+        return loaded == stored
+
+    stored = json.loads((FROZEN / "study.json").read_text())
+    assert stored.pop("bitlens_study") == 1
+    assert holds(asdict(load(FROZEN)), stored)
+    lines = [json.loads(line) for line in (FROZEN / "points.jsonl").read_text().split("\n") if line]
+    finished = Store(FROZEN)
+    assert len(lines) > 20
+    assert all(holds(finished.get(line["key"]), line["value"]) for line in lines)
+
+
+def test_a_folder_of_format_1_gives_its_page_again_without_the_images(tmp_path):
+    text = publish(load(FROZEN), tmp_path).read_text(encoding="utf-8")
+    assert "52.2% fewer bits" in text
+    assert "libjpeg_turbo 3.2.0" in text
+    assert text.count("<h2>") == 7
+    assert rows(tmp_path / "results.csv")[0]["bytes"] == "302"
 
 
 @pytest.mark.parametrize(

@@ -67,3 +67,9 @@ def test_a_lossless_codec_that_missed_an_image_is_not_first():
     sizes = [("a", "whole", 5), ("b", "whole", 9), ("a", "partial", 6)]
     points = [Point(image, name, "", name, 8, 1, size, True, {}) for image, name, size in sizes]
     assert lossless_means(Study("", [], points)) == [("whole", 7, 2), ("partial", 6, 1)]
+
+
+def test_the_verdict_warns_of_curves_that_turn_down():
+    points = curve("a", "old", [10, 20, 40], [30, 40, 35]) + curve("a", "new", [5, 10], [30, 40])
+    study = Study("old", ["psnr"], points)
+    assert "doesn't always rise with rate" in verdict(study, gains(study))[0]

@@ -25,7 +25,9 @@ def test_the_psnr_is_that_of_really_inverting(kind, forward, inverse, photograph
 
 def test_white_noise_costs_the_same_in_every_basis_and_block_size():
     noise = np.rint(np.random.default_rng(0).normal(128, 20, (256, 256))).astype(np.uint8)
-    for result in compare_transforms(noise, ["dct", "dft", "haar"], [4, 32]):
+    results = compare_transforms(noise, ["dct", "klt", "dft", "haar"])
+    assert [one.block for one in results if one.transform == "klt"] == [4, 8]
+    for result in results:
         entropy = np.log2(20 * np.sqrt(2 * np.pi * np.e) / result.steps[-1])
         assert result.entropy_bpp[-1] == pytest.approx(entropy, abs=0.04)
 
