@@ -114,11 +114,12 @@ def _explain_file(
     window = _window(byte_range, len(findings.data))
     with console.progress(name):
         explanation = Explanation(findings)
-    view = explain_tree.View(explanation, depth or (3 if byte_range else 1 + as_json), window)
+    depth = depth or (3 if byte_range else 1 + as_json)
+    view = explain_tree.View(explanation, name, depth, window)
     if as_json:
         view.print_json()
     else:
-        view.print(name, findings.data)
+        view.print(findings.data)
     if findings.error:
         raise findings.error
 

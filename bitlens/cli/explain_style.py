@@ -27,8 +27,11 @@ class Screen:
         text = self.styled(text.rstrip(), style) if style else text.rstrip()
         print(text if self._has_drawing else text.translate(_IN_ASCII))
 
-    def paragraph(self, text: str, style: str | None = None, indent: str = "") -> None:
-        for line in textwrap.wrap(text, self.width, subsequent_indent=indent):
+    def wrapped(self, text: str, indent: str = "") -> list[str]:
+        return textwrap.wrap(text, self.width, subsequent_indent=indent)
+
+    def paragraph(self, text: str, style: str | None = None) -> None:
+        for line in self.wrapped(text):
             self.line(line, style)
 
     def budget(self, budget: Mapping[str, int]) -> None:

@@ -14,7 +14,7 @@ from bitlens.explain.part import Part, counted, escaped
 OVERVIEW, FIELDS, SYMBOLS = 1, 2, 3
 
 _SCREEN_LINES = 40
-_OTHER_LINES, _FAULT_LINES = 7, 4  # beside the rows of the tree and of the budget
+_OTHER_LINES, _POINTER_LINES = 6, 2  # beside the paragraphs, the tree and the budget
 _FEWEST_ROWS = 12
 _NAME_WIDTH = 24  # where details start, unless a name is longer
 _CODE_WIDTH, _LONGEST_CODE = 12, 20
@@ -22,21 +22,26 @@ _CONTEXT = 8  # bytes shown on each side of a fault
 
 
 class View:
-    def __init__(self, explanation: Explanation, depth: int, window: range) -> None:
+    def __init__(self, explanation: Explanation, name: str, depth: int, window: range) -> None:
         """`window` is the bits to show, and in JSON those to show the symbols of."""
         self.explanation, self.depth, self.window = explanation, depth, window
         self.tree = explanation.tree
         self.fault = 8 * explanation.fault.offset if explanation.fault else None
+        self.screen = screen = Screen()
+        self._title = screen.wrapped(f"{escaped(name)}: {explanation.summary}", "  ")
+        self._complaint: list[str] = []
+        if fault := explanation.fault:
+            word = "Fault" if fault.is_damage else "Stopped"
+            self._complaint = screen.wrapped(f"{word}: {fault.message}")
         if depth == OVERVIEW:
-            rows = _SCREEN_LINES - _OTHER_LINES - len(explanation.budget)
-            rows -= _FAULT_LINES * bool(explanation.fault)
+            rows = _SCREEN_LINES - _OTHER_LINES - len(self._title) - len(explanation.budget)
+            rows -= len(self._complaint) + _POINTER_LINES * bool(fault)
             self.tree = overview(self.tree, max(rows, _FEWEST_ROWS), self.fault)
-        self.screen = Screen()
         self._digits = max(len(f"{self.tree.bits // 8:,}"), 5)
 
-    def print(self, name: str, data: bytes) -> None:
+    def print(self, data: bytes) -> None:
         screen, explanation = self.screen, self.explanation
-        screen.paragraph(f"{escaped(name)}: {explanation.summary}", "bold", "  ")
+        screen.line("\n".join(self._title), "bold")
         rate = f", {self.tree.bits / (explanation.pixels or 1):,.3f} bits a pixel"
         has_rate = explanation.pixels > 0 and not explanation.fault
         screen.line(counted(len(data), "byte") + rate * has_rate)
@@ -114,7 +119,7 @@ class View:
         lead = f"{place(8 * fault.offset):>{self._digits + 2}}  {before} "
         screen.line(lead + (data[fault.offset :][:_CONTEXT].hex(" ") or "(the end)"))
         screen.line(" " * len(lead) + "▲", "alarm")
-        screen.paragraph(f"{'Fault' if fault.is_damage else 'Stopped'}: {fault.message}", "alarm")
+        screen.line("\n".join(self._complaint), "alarm")
         return True
 
     def _json(self, part: Part, indent: str, extras: dict[str, Any]) -> Iterator[str]:

@@ -49,6 +49,11 @@ def test_the_overview_of_a_progressive_jpeg_names_its_scans(run, photo):
     assert result.stdout.count("SOS segment") == Path("photo.jpg").read_bytes().count(b"\xff\xda")
 
 
+def test_a_long_name_takes_its_lines_from_the_tree(run, jpeg):
+    Path(name := "a long name " * 15).write_bytes(jpeg)
+    assert_fits(run("explain", name))
+
+
 @pytest.mark.parametrize("flags", [[], ["--depth", 1], ["--depth", 3], ["--range", "700:720"]])
 def test_the_leaves_of_the_json_tile_the_file(run, jpeg, flags):
     tree, position = json.loads(run("explain", "photo.jpg", "--json", *flags).stdout), 0

@@ -110,6 +110,13 @@ def test_deflate_blocks_give_what_zlib_put_in_them():
     assert details == ["gives 1,000 bytes", "", "gives 77 bytes"]
 
 
+def test_a_jpeg_frame_of_no_components_is_the_fault(check):
+    data = bytearray(saved(RAMP, "JPEG"))
+    count = data.index(b"\xff\xc0") + 9
+    data[count] = 0
+    assert check(bytes(data)).fault.offset == count + 1
+
+
 def test_a_chunk_that_fails_its_crc_is_not_read(check):
     data = bytearray(bitlens.encode(bytes(range(200)), "raw"))
     data[100] ^= 1

@@ -23,6 +23,8 @@ _SUBSAMPLINGS = {
 
 def examine(findings: Findings) -> None:
     for _, reader in findings.mentioned(SegmentReader):
+        if not reader.scans:  # then the frame header may be the fault
+            break
         frame = reader.finished_frame()
         findings.method = describe(frame)
         place_scans(findings, frame, findings.pieces)
