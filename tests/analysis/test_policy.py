@@ -96,6 +96,8 @@ def test_pictures_and_masks_keep_their_depth(name):
         "gabor:wavelength=256",
         "hough_space:angles=3600",
         "hog:cell=2,angles=180",
+        "hog:cell=1024",
+        "wiener:sigma=100",
         "radon",
         "segment_texture:size=9999",
         "forward_transform:kind=svd",

@@ -19,6 +19,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from bitlens.analysis.checks import check_memory
 from bitlens.analysis.enhance.frequency import fourier_filter
 from bitlens.analysis.filtering import correlated, gaussian_taps
 from bitlens.analysis.policy import Floats, per_channel
@@ -106,6 +107,7 @@ def _deblurred(
     weights = psf.astype(np.complex64)
 
     def transfer(u: Floats, v: Floats) -> NDArray[Any]:
+        check_memory(32 * (v.size * y.size + u.size * x.size))
         # H is the DFT of the point-spread function, written out as two matrix products.
         down, across = np.exp(-2j * np.pi * v * y), np.exp(-2j * np.pi * np.outer(x, u))
         gains = invert(down.astype(np.complex64) @ weights @ across.astype(np.complex64))

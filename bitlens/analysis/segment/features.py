@@ -12,6 +12,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bitlens.analysis.checks import check_memory
+from bitlens.analysis.filtering import padded
 from bitlens.analysis.policy import Floats, luminance
 from bitlens.analysis.segment.drawing import with_strokes
 from bitlens.analysis.steps import step
@@ -101,7 +102,7 @@ def hog(
 
     image = as_image(image)
     plane = luminance(image) / image.maxval
-    plane = np.pad(plane, [(0, max(_BLOCK * cell - side, 0)) for side in plane.shape], mode="edge")
+    plane = padded(plane, [(0, max(_BLOCK * cell - side, 0)) for side in plane.shape], "replicate")
     check_memory(8 * (1 + _BLOCK**2) * angles * plane.size // cell**2)
     blocks = feature.hog(plane, angles, (cell, cell), (_BLOCK, _BLOCK), feature_vector=False)
     return Hog(blocks, cell)
