@@ -5,6 +5,7 @@ made before that, by the ordinary kernels: only the decoders are compiled a seco
 """
 
 import importlib
+import io
 import math
 import os
 import pickle
@@ -12,7 +13,7 @@ import pkgutil
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, redirect_stderr
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -82,7 +83,7 @@ def _load_decoders(engine: str) -> None:
         watching = atheris.instrument_imports(include=["bitlens"])
     else:
         cpu_target.target_context.refresh()
-    with watching:
+    with watching, redirect_stderr(io.StringIO()):  # atheris names each module
         for name in ("bitlens.codecs", "bitlens.formats", "bitlens.explain"):
             for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
                 importlib.import_module(module.name)

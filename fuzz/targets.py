@@ -23,7 +23,7 @@ from fuzz.framing import FRAMINGS, Framing
 from fuzz.mutations import Seed
 
 _NO_SIZE = 0xFFFF
-_SLOW = 20  # `explain` takes about so many times as long as the reader that it watches
+_SLOW = 20  # `explain` takes milliseconds, and the reader that it watches has a target of its own
 
 
 class Target(NamedTuple):
@@ -50,7 +50,7 @@ def targets() -> list[Target]:
             found.append(Target(f"{format.name}-pipe", run, files, framing))
     found.append(Target("exif", _read_exif, _exif_seeds))
     found.append(Target("signatures", _recognize, _foreign_seeds))
-    return [*found, Target("pillow", reading.frames_of, _foreign_seeds, slowness=_SLOW)]
+    return [*found, Target("pillow", reading.frames_of, _foreign_seeds)]
 
 
 class _Bare(NamedTuple):

@@ -369,6 +369,18 @@ def test_endless_gzip_members_are_refused_but_a_log_of_short_ones_is_not():
     assert target.getvalue() == line * 15_000
 
 
+def test_no_cut_or_flipped_bit_passes_in_a_container_of_frames_and_metadata():
+    first = Image([[7, 8]], icc=b"i", exif=b"e", text={"k": "v"}, duration=20)
+    data = file_bytes([first, first.with_pixels([[9, 8]])], ".blens", "raw")
+    assert len(bitlens.read_frames(data)) == 2
+    flips = (
+        (int.from_bytes(data) ^ 1 << place).to_bytes(len(data)) for place in range(8 * len(data))
+    )
+    for damaged in (*flips, *(data[:length] for length in range(len(data)))):
+        with pytest.raises(bitlens.BitlensError):
+            bitlens.read(damaged)  # which wants only the first frame
+
+
 def test_a_tiff_directory_that_leads_to_itself():
     with pytest.raises(CorruptDataError, match="in a loop"):
         bitlens.read(tiff_page(b"\7\7", link=10, **GREY_PAGE, ImageWidth=1, ImageLength=1))
