@@ -45,7 +45,8 @@ def test_the_catalog_comes_from_the_registries(lab):
     catalog = lab.get("/api/catalog").json()
     codecs = {entry["name"]: entry for entry in catalog["codecs"]}
     assert set(registry.names()) < set(codecs)
-    assert set(STEPS) - {step["name"] for step in catalog["steps"]} == {"match_histogram", "hybrid"}
+    left_out = set(STEPS) - {step["name"] for step in catalog["steps"]}
+    assert left_out == {"match_histogram", "hybrid", "error_map"}
     quality, *others = codecs["dct"]["options"]
     assert (quality["low"], quality["high"], quality["default"]) == (1, 100, "75")
     assert not {"mask", "tables"} & {option["name"] for option in others}

@@ -22,7 +22,7 @@ from bitlens.analysis.policy import Floats, luminance, to_samples, with_alpha
 from bitlens.analysis.steps import step
 from bitlens.analysis.transform.blocks import cut_blocks, paste_blocks
 from bitlens.analysis.transform.color import rgb_to_ycbcr, ycbcr_to_rgb
-from bitlens.analysis.transform.matrices import transform_matrix
+from bitlens.analysis.transform.matrices import product, transform_matrix
 from bitlens.analysis.transform.resampling import halved_means, resized
 from bitlens.image import ImageLike, Pixels, as_image
 from bitlens.notices import notice
@@ -96,7 +96,7 @@ def _missing_margins(plane: Floats) -> tuple[int, int]:
     zeros = np.empty((_BLOCK, _BLOCK))
     for down, across in np.ndindex(zeros.shape):
         blocks = patches[:, down : down + _BLOCK, across : across + _BLOCK].reshape(-1, _BLOCK**2)
-        zeros[down, across] = np.count_nonzero(np.abs(blocks @ _DCT.T) < _ROUNDING / 2)
+        zeros[down, across] = np.count_nonzero(np.abs(product(blocks, _DCT.T)) < _ROUNDING / 2)
     down, across = divmod(int(zeros.argmax()), _BLOCK)
     return -down % _BLOCK, -across % _BLOCK
 
@@ -110,8 +110,8 @@ def _correction(plane: Floats, typical: float, steps: Floats | None) -> Floats:
     if steps is not None:
         whole = _whole_blocks(change)
         farthest = _FARTHEST_MOVE * steps
-        moves = np.clip(_blocks(whole) @ _DCT.T, -farthest, farthest)
-        whole[:] = _plane(moves @ _DCT, whole.shape[1])
+        moves = np.clip(product(_blocks(whole), _DCT.T), -farthest, farthest)
+        whole[:] = _plane(product(moves, _DCT), whole.shape[1])
     return change
 
 
@@ -134,9 +134,8 @@ def _find_steps(plane: Floats) -> Floats | None:
     blocks = _blocks(_whole_blocks(plane))
     blocks = blocks[:: len(blocks) // _MOST_BLOCKS + 1]
     # Clipping moves coefficients off their steps.
-    coefficients = (
-        _DCT @ (blocks[(blocks.min(axis=1) > 0.5) & (blocks.max(axis=1) < 254.5)] - 128).T
-    )
+    is_unclipped = (blocks.min(axis=1) > 0.5) & (blocks.max(axis=1) < 254.5)
+    coefficients = product(blocks[is_unclipped] - 128, _DCT.T).T
     is_used = np.count_nonzero(np.abs(coefficients) > _ROUNDING, axis=1) > _BUSY * len(blocks)
     return np.array(
         [
@@ -161,7 +160,8 @@ def _lattice_step(coefficients: Floats) -> int | None:
     steps = np.arange(_ROUNDING + 1, 256)
     multiples = sizes / steps[:, np.newaxis]
     # Without the condition, any huge step would fit, by calling everything zero.
-    fits = np.where(multiples > 0.5, np.cos(2 * np.pi * multiples), 0) @ counts / counts.sum()
+    cosines = np.where(multiples > 0.5, np.cos(2 * np.pi * multiples), 0)
+    fits = np.average(cosines, axis=1, weights=counts)
     best = fits.argmax()
     is_clear = fits[best] >= max(_LEAST_FIT, _LEAST_EVIDENCE / np.sqrt(counts.sum()))
     return int(steps[best]) if is_clear else None
@@ -182,13 +182,13 @@ def _cleaned_band(band: Floats, threshold: float) -> Floats:
     total, weight = np.zeros_like(band), np.zeros_like(band)
     for down, across in _SHIFTS:
         window = np.s_[down : down + height, across : across + width]
-        coefficients = _blocks(band[window]) @ _DCT.T
+        coefficients = product(_blocks(band[window]), _DCT.T)
         is_kept = np.abs(coefficients) > threshold
         is_kept[:, 0] = True
         coefficients *= is_kept
         # A block that needs few coefficients lies on no edge, and is the better estimate.
         trust = 1 / is_kept.sum(axis=1, keepdims=True, dtype=np.float32)
-        total[window] += _plane(coefficients @ _DCT * trust, width)
+        total[window] += _plane(product(coefficients, _DCT) * trust, width)
         weight[window] += trust.reshape(-1, width // _BLOCK).repeat(_BLOCK, 1).repeat(_BLOCK, 0)
     inside = np.s_[_BLOCK:-_BLOCK, _BLOCK:-_BLOCK]
     return total[inside] / weight[inside]

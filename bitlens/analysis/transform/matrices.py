@@ -34,6 +34,7 @@ FixedKind: TypeAlias = Literal["dct", "dft", "dst", "walsh", "hadamard", "haar",
 _BY_DOUBLING = ("walsh", "hadamard", "haar", "slant")
 
 _LONGEST_BY_MATRIX = 64  # up to here, one matrix product beats the fast algorithms
+_MOST_ON_ONE_THREAD = 1 << 18  # multiplications; OpenBLAS shares a larger product among threads
 
 
 @checked
@@ -73,7 +74,7 @@ def along(kind: str, values: Numbers, axis: Literal[-1, -2], inverse: bool) -> N
     values = values.astype(np.result_type(values, np.float64), copy=False)
     if size <= _LONGEST_BY_MATRIX:
         matrix = _small_matrix(kind, size).conj().T if inverse else _small_matrix(kind, size)
-        return np.asarray(values @ matrix.T if axis == -1 else matrix @ values)
+        return np.asarray(product(values, matrix.T) if axis == -1 else matrix @ values)
     if kind in _BY_DOUBLING:
         lines = np.moveaxis(values, axis, 0)
         merged = _by_merging(kind, lines.reshape(size, -1), inverse)
@@ -84,6 +85,21 @@ def along(kind: str, values: Numbers, axis: Literal[-1, -2], inverse: bool) -> N
         "dst": partial(scipy.fft.dst, type=1),  # its own inverse
     }
     return np.asarray(fast[kind](values, axis=axis, norm="ortho"))
+
+
+def product(values: Numbers, matrix: Numbers) -> Numbers:
+    """`values @ matrix`, for a small square matrix, in batches that each stay on one thread.
+
+    On a busy machine, as in a study, BLAS's threads wait for each other far longer than they work.
+    """
+    rows = values.reshape(-1, len(matrix))
+    result = np.empty(rows.shape, np.result_type(rows, matrix))
+    batch = max(_MOST_ON_ONE_THREAD // matrix.size, 1)
+    count = len(rows) // batch
+    shape, end = (count, batch, len(matrix)), count * batch
+    np.matmul(rows[:end].reshape(shape), matrix, out=result[:end].reshape(shape))
+    result[end:] = rows[end:] @ matrix
+    return result.reshape(values.shape)
 
 
 def frequencies(kind: str, size: int) -> Numbers:
