@@ -1,5 +1,6 @@
 """`bitlens study`."""
 
+import gc
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,6 +21,7 @@ _CODEC_HELP = (
 )
 _METRIC_HELP = "Add to PSNR, SSIM and MS-SSIM: blockiness, blur, banding, iou or f_score."
 _MOST_NOTICES = 10  # the page has them all
+_USUAL_GC_THRESHOLD = 700  # Python's own; with more, dead cycles pile up over a long run
 
 
 def study(
@@ -66,6 +68,7 @@ def study(
     from bitlens.study.summary import gains
     from bitlens.study.sweep import DEFAULT_CODECS, measure
 
+    gc.set_threshold(_USUAL_GC_THRESHOLD)  # `main` puts collection off, which suits short commands
     try:
         with ExitStack() as stack:
             result = measure(
