@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lab bench fuzz fuzz-quick lint wheel-test clean
+.PHONY: study test lab bench fuzz fuzz-quick lint clean
 
 study: .venv/.base  ## the main job, on the sample photographs; open study/index.html
 	$(BIN)/bitlens study --out study --codec dct:subsampling=420 --codec dct:subsampling=444 \

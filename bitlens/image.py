@@ -13,6 +13,7 @@ Image(2x2 grey, maxval 7)
 from __future__ import annotations
 
 import io
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -162,7 +163,10 @@ ImageLike: TypeAlias = Union[Image, ArrayLike, "PIL.Image.Image"]
 def as_image(source: ImageLike) -> Image:
     """An Image from an Image, an array or a Pillow image."""
     if isinstance(source, Image):
+        _whole_samples(source.pixels, source.maxval)  # they may have been painted on since
         return source
+    if isinstance(source, str | os.PathLike):
+        raise UnsupportedError(f"expected an image, not a name; use bitlens.read({str(source)!r})")
     if hasattr(source, "getbands"):
         return Image.from_pillow(source)  # type: ignore[arg-type]
     return Image(source)

@@ -74,6 +74,6 @@ def check_frames(count: int) -> None:
 
 def _refusal(claim: str, name: str) -> LimitError:
     return LimitError(
-        f"{claim}, over the limit of {getattr(current(), name):,}; if you trust the file, "
+        f"{claim}, over the limit of {getattr(current(), name):,}; if you trust the input, "
         f"raise it with --{name.replace('_', '-')} or bitlens.using_limits({name}=...)"
     )

@@ -26,8 +26,6 @@ from functools import cache, wraps
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
-import numpy as np
-
 from bitlens.errors import OptionError
 
 Arguments = ParamSpec("Arguments")
@@ -99,6 +97,8 @@ class Parameter:
         if self.kind == "bool":
             return _TRUTH[str(value).lower()]
         if self.kind == "numbers":
+            import numpy as np  # here, so that `--help` does without it
+
             items = re.split(r"[\s;,]+", value.strip()) if isinstance(value, str) else value
             return tuple(map(self._number, np.ravel(items).tolist()))  # a matrix goes row by row
         return self._number(value) if self.kind in ("int", "float") else value

@@ -1,4 +1,4 @@
-r"""Text as editors save it, which is not always UTF-8.
+r"""Text as editors save it, which is not always UTF-8, and as a terminal may be shown it.
 
 >>> decode_text(b"\xff\xfeP\x002\x00"), decode_text(b"caf\xc3\xa9"), decode_text(b"caf\xe9")
 ('P2', 'café', 'café')
@@ -41,3 +41,14 @@ def wide_encoding(data: bytes) -> str | None:
         if 2 * high.count(0) > len(high) and 2 * low.count(0) < len(low):
             return encoding
     return None
+
+
+def printable(text: str) -> str:
+    r"""Text from a file or its name, with line breaks and terminal escapes spelt out.
+
+    >>> print(printable("café\x1b[2J"))
+    café\x1b[2J
+    """
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import numpy as np
 
+from bitlens import Option
 from bitlens.codecs import deflate
-from bitlens.options import Option
 
 SWEEP = {"step": (48, 32, 20, 12, 8, 4)}  # the knob that makes it lossy, and a study's values
 

@@ -20,7 +20,9 @@ LESSONS = "docs/lessons/README.md"
 
 # Each page that is run, and those whose blocks its reader is told to run first.
 PAGES = {
+    "README.md": [LESSONS],
     "docs/explain.md": [],
+    "docs/python.md": [],
     **{
         f"docs/lessons/{path.name}": [LESSONS]
         for path in sorted(ROOT.glob("docs/lessons/*.md"))

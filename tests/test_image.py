@@ -84,3 +84,15 @@ def test_a_bilevel_pillow_image_has_maxval_1():
 def test_a_notebook_shows_white_as_white():
     shown = PIL.Image.open(io.BytesIO(Image([[0, 1023]], maxval=1023)._repr_png_()))
     assert np.asarray(shown).tolist() == [[0, 255]]
+
+
+def test_pixels_painted_above_maxval_are_refused():
+    image = Image([[0, 1]], maxval=1)
+    image.pixels[0, 0] = 255
+    with pytest.raises(UnsupportedError, match=r"must lie in 0\.\.1"):
+        bitlens.encode(image)
+
+
+def test_a_name_in_place_of_an_image_points_to_read():
+    with pytest.raises(UnsupportedError, match=r"bitlens\.read\('a\.png'\)"):
+        bitlens.compare("a.png", "b.png")

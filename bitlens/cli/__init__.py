@@ -70,10 +70,7 @@ def _top(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that a terminal can't show
-    # Numba makes millions of objects that stay. Searching them for cycles, as they load and
-    # again at exit, is a good part of a short command's time.
-    gc.set_threshold(50_000)
     try:
         app(prog_name="bitlens")
     finally:
-        gc.freeze()
+        gc.freeze()  # or Python searches all of Numba's objects for cycles on its way out

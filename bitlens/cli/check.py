@@ -6,6 +6,7 @@ import typer
 
 from bitlens.cli import console
 from bitlens.cli.guard import FAILED
+from bitlens.text import printable
 
 
 def check(
@@ -35,11 +36,11 @@ def check(
             report = check_codec(codec, timeout)
         finally:
             set_hypothesis_home_dir(None)
-    print(*map(console.printable, report.details.splitlines()), "", sep="\n", flush=True)
+    print(*map(printable, report.details.splitlines()), "", sep="\n", flush=True)
     if report.samples:
         from bitlens.check.sizes import size_table
 
         console.print_table("Sizes in bytes", *size_table(report))
-    print(console.printable(report.verdict))
+    print(printable(report.verdict))
     if not report.passed:
         raise typer.Exit(FAILED)

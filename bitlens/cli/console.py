@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from bitlens.notices import logger
+from bitlens.text import printable
 
 _PATIENCE = 1.0  # seconds before a terminal shows progress: quick commands stay quiet
 _FIRST_LINE, _NEXT_LINE = 2.0, 10.0  # seconds between lines of progress in a log
@@ -21,15 +22,6 @@ _FIRST_LINE, _NEXT_LINE = 2.0, 10.0  # seconds between lines of progress in a lo
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    r"""Text from a file or its name, with line breaks and terminal escapes made visible.
-
-    >>> print(printable("café\x1b[2J"))
-    café\x1b[2J
-    """
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def print_json(value: Any) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from bitlens.api import image_file
-from bitlens.cli import console, paths
+from bitlens.cli import paths
 from bitlens.codecs.adapter import raw_size
 from bitlens.errors import OptionError, UnsupportedError
 from bitlens.formats import reading, streaming
@@ -14,6 +14,7 @@ from bitlens.formats.registry import CONTAINER, GZIP
 from bitlens.formats.writing import writer_for
 from bitlens.image import Image
 from bitlens.notices import notice
+from bitlens.text import printable
 
 
 @dataclass
@@ -65,7 +66,7 @@ class Encoding:
                     size = output.tell() if target != paths.STANDARD and output.seekable() else 0
                 summary = _sizes(file.count, size) if size else f"{file.count:,} bytes coded"
         if target != paths.STANDARD:
-            print(console.printable(f"{target}: {summary}"))
+            print(printable(f"{target}: {summary}"))
 
     def _content(self, file: paths.Input, name: str) -> list[Image] | BinaryIO:
         """The frames of an image. Anything else stays a stream, since it may be of any length."""

@@ -8,8 +8,9 @@ from bitlens.cli.explain_style import Screen, clipped, place
 from bitlens.codecs.symbol import quote
 from bitlens.explain.block import BlockStory, ComponentStory
 from bitlens.explain.costs import Square
-from bitlens.explain.part import counted, escaped
+from bitlens.explain.part import counted
 from bitlens.explain.worksheet import Worksheet
+from bitlens.text import printable
 
 Grid = tuple[str, Sequence[Sequence[float]]]  # a title and its numbers
 
@@ -98,7 +99,7 @@ def print_square(square: Square) -> None:
 def print_worksheet(sheet: Worksheet, text: bytes, codec: str) -> None:
     screen = Screen()
     sizes = f"{counted(len(text), 'byte')} in, {len(sheet.stream):,} out"
-    screen.paragraph(f"{quote(text, 24)} with {escaped(codec)}: {sizes}", "bold")
+    screen.paragraph(f"{quote(text, 24)} with {printable(codec)}: {sizes}", "bold")
     screen.line()
     _print_table(screen, sheet.columns, sheet.rows)
     screen.line()

@@ -9,7 +9,8 @@ from typing import Any
 from bitlens.cli.explain_style import Screen, clipped, place
 from bitlens.explain.explanation import Explanation
 from bitlens.explain.overview import overview
-from bitlens.explain.part import Part, counted, escaped
+from bitlens.explain.part import Part, counted
+from bitlens.text import printable
 
 OVERVIEW, FIELDS, SYMBOLS = 1, 2, 3
 
@@ -28,7 +29,7 @@ class View:
         self.tree = explanation.tree
         self.fault = 8 * explanation.fault.offset if explanation.fault else None
         self.screen = screen = Screen()
-        self._title = screen.wrapped(f"{escaped(name)}: {explanation.summary}", "  ")
+        self._title = screen.wrapped(f"{printable(name)}: {explanation.summary}", "  ")
         self._complaint: list[str] = []
         if fault := explanation.fault:
             word = "Fault" if fault.is_damage else "Stopped"

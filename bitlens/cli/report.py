@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bitlens.cli import console, paths
+from bitlens.cli import console
 from bitlens.cli.guard import FAILED, explanation
 from bitlens.errors import BitlensError, OptionError, UnsupportedError
 from bitlens.inputs import expand
@@ -115,6 +115,7 @@ class _Job:
 
     def _read(self, file: Path, name: str) -> "Content":
         from bitlens import limits
+        from bitlens.cli import paths
         from bitlens.formats.reading import content_of
 
         with paths.opened(str(file), quiet=True) as source:

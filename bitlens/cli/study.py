@@ -1,6 +1,5 @@
 """`bitlens study`."""
 
-import gc
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,6 +9,7 @@ import typer
 
 from bitlens.cli import console
 from bitlens.cli.guard import FAILED, INTERRUPTED
+from bitlens.text import printable
 
 if TYPE_CHECKING:
     from bitlens.study.results import Study
@@ -21,7 +21,6 @@ _CODEC_HELP = (
 )
 _METRIC_HELP = "Add to PSNR, SSIM and MS-SSIM: blockiness, blur, banding, iou or f_score."
 _MOST_NOTICES = 10  # the page has them all
-_USUAL_GC_THRESHOLD = 700  # Python's own; with more, dead cycles pile up over a long run
 
 
 def study(
@@ -68,7 +67,6 @@ def study(
     from bitlens.study.summary import gains
     from bitlens.study.sweep import DEFAULT_CODECS, measure
 
-    gc.set_threshold(_USUAL_GC_THRESHOLD)  # `main` puts collection off, which suits short commands
     try:
         with ExitStack() as stack:
             result = measure(
@@ -128,10 +126,10 @@ def _print_findings(result: "Study", gains: Sequence["Gain"], page: Path) -> Non
         console.print_table("Lossless", ["codec", "bits a pixel", "images"], rows)
     _print_transforms(result)
     for sentence in verdict(result, gains):
-        print(console.printable(sentence.replace("−", "-")))
+        print(printable(sentence.replace("−", "-")))
     measured = len(result.points) - result.reused
     counts = f"{counted(len(result.images), 'image')}: {counted(measured, 'point')} measured"
-    print("\n" + console.printable(f"{counts}, {result.reused:,} reused. Open {page}"))
+    print("\n" + printable(f"{counts}, {result.reused:,} reused. Open {page}"))
 
 
 def _print_bd_rates(anchor: str, gains: Sequence["Gain"]) -> None:

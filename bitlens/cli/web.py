@@ -9,6 +9,7 @@ import typer
 from bitlens.cli import console
 from bitlens.cli.guard import FAILED, explanation
 from bitlens.errors import BitlensError, OptionError
+from bitlens.text import printable
 
 if TYPE_CHECKING:
     from bitlens.web.picture import ImageSet
@@ -59,7 +60,7 @@ def web(
     if site.sets:
         page = site.write_pages(failures)
         _print_savings(site.sets)
-        print(f"\nOpen {console.printable(str(page))}")
+        print(f"\nOpen {printable(str(page))}")
     if failures:
         console.say(f"bitlens: {len(failures)} of {len(site.names)} files failed")
         raise typer.Exit(FAILED)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitlens import limits
-from bitlens.errors import CorruptDataError, UnsupportedError
+from bitlens.errors import CorruptDataError, OptionError, UnsupportedError
 
 Bytes: TypeAlias = NDArray[np.uint8]
 BytesLike: TypeAlias = bytes | bytearray | memoryview | Bytes
@@ -26,6 +26,12 @@ def as_bytes(data: BytesLike) -> Bytes:
     array = np.frombuffer(view if view.c_contiguous else view.tobytes(), np.uint8)
     array.flags.writeable = False
     return array
+
+
+def check_size(size: int | None) -> None:
+    """Unlike `file.read`, a decoder does not take -1 for all there is."""
+    if size is not None and size < 0:
+        raise OptionError(f"size must be 0 or more, or None for the whole stream, not {size}")
 
 
 def new_bytes(count: int, slack: int = 0) -> Bytes:

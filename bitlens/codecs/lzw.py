@@ -38,7 +38,15 @@ from bitarray.util import ba2int
 from numpy import uint64
 from numpy.typing import NDArray
 
-from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, grown, new_bytes, too_short
+from bitlens.codecs.buffers import (
+    Bytes,
+    BytesLike,
+    as_bytes,
+    check_size,
+    grown,
+    new_bytes,
+    too_short,
+)
 from bitlens.codecs.symbol import Symbol, quote
 from bitlens.errors import CorruptDataError, OptionError
 from bitlens.intrinsics import Integer, load64, store64, swap_bytes, trailing_zeros
@@ -163,6 +171,7 @@ def decode(
     min_code_size: AnyMinCodeSize = 8,
 ) -> bytes:
     """With `size`, whatever follows that many bytes is ignored, and no end code is needed."""
+    check_size(size)
     source = as_bytes(stream)
     rules = (min_code_size, follows_tiff(source, variant, min_code_size), size is None)
     # Few streams expand more than four times, and the rest get more room when they need it.

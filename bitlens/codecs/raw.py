@@ -6,7 +6,7 @@ b'AB'
 
 from collections.abc import Iterator
 
-from bitlens.codecs.buffers import BytesLike, as_bytes, too_short
+from bitlens.codecs.buffers import BytesLike, as_bytes, check_size, too_short
 from bitlens.codecs.symbol import Symbol, quote
 
 __all__ = ["decode", "encode", "trace"]
@@ -17,6 +17,7 @@ def encode(data: BytesLike) -> bytes:
 
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
+    check_size(size)
     data = as_bytes(stream)
     if size is not None and len(data) < size:
         raise too_short("raw", len(data), len(data), size)

@@ -20,7 +20,15 @@ import numpy as np
 from numpy import uint64
 
 from bitlens import limits
-from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, grown, new_bytes, too_short
+from bitlens.codecs.buffers import (
+    Bytes,
+    BytesLike,
+    as_bytes,
+    check_size,
+    grown,
+    new_bytes,
+    too_short,
+)
 from bitlens.codecs.symbol import Symbol, quote
 from bitlens.errors import CorruptDataError
 from bitlens.intrinsics import Integer, load64, store64, trailing_zeros
@@ -76,6 +84,7 @@ def encode_rows(data: BytesLike, row_length: int) -> bytes:
 
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
+    check_size(size)
     source = as_bytes(stream)
     # Room costs nothing until it is written to. No stream expands more than 64 times.
     room = min(8 * len(source), limits.current().max_bytes) if size is None else size

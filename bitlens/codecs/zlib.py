@@ -15,7 +15,7 @@ from itertools import chain
 from zlib import adler32
 
 from bitlens.codecs.bitreader import BitReader, cut_short, damaged
-from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, too_short
+from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, check_size, too_short
 from bitlens.codecs.deflate.decoder import Inflater, gather
 from bitlens.codecs.deflate.encoder import Level
 from bitlens.codecs.deflate.encoder import encode_chunks as deflate_chunks
@@ -73,6 +73,7 @@ def encode_chunks(chunks: Iterable[BytesLike], level: Level = 6) -> Iterator[byt
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
     """With `size`, the first so many bytes. The sum is checked unless far more follow."""
+    check_size(size)
     data = gather(decode_chunks([stream]), None if size is None else size + _SURPLUS)
     if size is not None and len(data) < size:
         raise too_short(_NAME, len(as_bytes(stream)), len(data), size)

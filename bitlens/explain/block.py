@@ -80,14 +80,14 @@ def block_story(data: bytes, x: int, y: int, original: ImageLike | None = None) 
     A file holds only quantised values. Give the `original` that bitlens made it from to see the
     samples and the coefficients as they were before.
     """
-    frame, turn = _first_frame(data)
+    frame, turn = first_frame(data)
     stored = turn.stored_position(x, y, frame.width, frame.height)
     source = None if original is None else _source_pixels(original, frame, turn)
     stories = [_story(frame, each, *stored, source) for each in range(len(frame.components))]
     return BlockStory(x, y, stories, sum(story.bits for story in stories))
 
 
-def _first_frame(data: bytes) -> tuple[Frame, Turn]:
+def first_frame(data: bytes) -> tuple[Frame, Turn]:
     format = identify(data)
     if format is not None and format.name == "jpeg":
         frame, metadata = parse(Cursor(data))

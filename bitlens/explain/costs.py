@@ -18,8 +18,9 @@ from numpy.typing import NDArray
 
 from bitlens.errors import UnsupportedError
 from bitlens.explain.findings import Findings, Patch, examine
-from bitlens.explain.part import Part, escaped
+from bitlens.explain.part import Part
 from bitlens.explain.streams.stream import Stream
+from bitlens.text import printable
 
 Costs = NDArray[np.float32]
 
@@ -124,4 +125,4 @@ def _placed_symbols(findings: Findings, stream: Stream, spans: list[range]) -> I
         number = bisect_right(placements, symbol.start, key=lambda each: each.offset) - 1
         start = placements[number].part.start + symbol.start - placements[number].offset
         code = stream.code(symbol.start, symbol.start + symbol.bits)
-        yield Part(escaped(symbol.meaning), start, symbol.bits, stream.line_of(symbol), code=code)
+        yield Part(printable(symbol.meaning), start, symbol.bits, stream.line_of(symbol), code=code)

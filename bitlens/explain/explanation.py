@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 from bitlens.errors import CorruptDataError
 from bitlens.explain.findings import Findings, Placement, examine
-from bitlens.explain.part import CODED, UNREAD, Part, counted, escaped
+from bitlens.explain.part import CODED, UNREAD, Part, counted
 from bitlens.explain.streams.stream import Section
+from bitlens.text import printable
 
 
 class Fault(NamedTuple):
@@ -39,7 +40,7 @@ class Explanation:
         self.fault = None
         if error := findings.error:
             is_damage = isinstance(error, CorruptDataError)
-            self.fault = Fault(findings.stop, escaped(str(error)), is_damage)
+            self.fault = Fault(findings.stop, printable(str(error)), is_damage)
         self._coded: dict[Part, Placement] = {}  # the leaves that have symbols
 
         budget: Counter[str] = Counter()
@@ -67,7 +68,7 @@ class Explanation:
         first, last = max(start, leaf.start), leaf.end if end is None else min(end, leaf.end)
         for symbol in stream.symbols(first - shift, last - shift) if first < last else ():
             low, high = symbol.start + shift, symbol.start + symbol.bits + shift
-            name = escaped(symbol.meaning) + " (continued)" * (low < leaf.start)
+            name = printable(symbol.meaning) + " (continued)" * (low < leaf.start)
             low, high = max(low, leaf.start), min(high, leaf.end)
             if low > position:
                 yield Part("earlier symbols", position, low - position, CODED)
@@ -91,7 +92,7 @@ class Explanation:
         while number < len(sections) and sections[number].start < offset + part.bits:
             section, number = sections[number], number + 1
             low, high = max(section.start, offset), min(section.end, offset + part.bits)
-            name = escaped(section.name) + " (continued)" * (low > section.start)
+            name = printable(section.name) + " (continued)" * (low > section.start)
             kind = next(iter(section.budget)) if len(section.budget) == 1 else CODED
             leaf = Part(name, part.start + low - offset, high - low, kind)
             if section.produced and leaf.bits == section.end - section.start:
@@ -125,4 +126,4 @@ def _summary(findings: Findings) -> str:
         words.append(f"{width}x{height}")
     if findings.frames > 1:
         words.append(counted(findings.frames, "frame"))
-    return escaped(", ".join(filter(None, [*words, findings.method])))
+    return printable(", ".join(filter(None, [*words, findings.method])))

@@ -13,7 +13,8 @@ from typing import Any
 from construct import Construct, Struct, Tell
 
 from bitlens.codecs.symbol import quote
-from bitlens.explain.part import HEADERS, Part, escaped
+from bitlens.explain.part import HEADERS, Part
+from bitlens.text import printable
 
 _LONGEST_TEXT = 60
 _BIT_PATTERNS = ("crc", "checksum", "flags", "mask")  # endings of names; these are shown in hex
@@ -55,7 +56,7 @@ def shown(value: Any, name: str = "") -> str:
         return ", ".join(map(_named, public, public.values())) or "none"
     if isinstance(value, list):
         return "; ".join(map(shown, value))
-    return escaped(str(value)[:_LONGEST_TEXT])
+    return printable(str(value)[:_LONGEST_TEXT])
 
 
 def summary(fields: list[Part]) -> str:

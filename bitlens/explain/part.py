@@ -47,14 +47,3 @@ def counted(count: int, noun: str) -> str:
     ('1 byte', '1,200 matches')
     """
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
-
-
-def escaped(text: str) -> str:
-    r"""Text that may come from a file, with everything that could steer a terminal spelled out.
-
-    >>> print(escaped("café\x1b[2J"))
-    café\x1b[2J
-    """
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -31,9 +31,9 @@ from bitlens.explain.part import (
     UNREAD,
     UNUSED,
     Part,
-    escaped,
 )
 from bitlens.formats.cursor import Cursor
+from bitlens.text import printable
 
 # A piece's line in the budget, by the first pattern that its name matches; else it is a header.
 _KINDS = {
@@ -162,7 +162,7 @@ def _shared(first: tuple[Group, ...], second: tuple[Group, ...]) -> tuple[Group,
 
 
 def _bare(name: str) -> str:
-    return escaped(re.sub(r"^(the|an?) ", "", name))
+    return printable(re.sub(r"^(the|an?) ", "", name))
 
 
 def _preview(data: memoryview) -> str:

@@ -15,7 +15,7 @@ from functools import cached_property
 from bitlens.codecs.dct.decoder import to_pixels
 from bitlens.codecs.dct.frame import Frame
 from bitlens.errors import OptionError
-from bitlens.explain.block import _first_frame
+from bitlens.explain.block import first_frame
 from bitlens.image import Image
 from bitlens.lab.cache import Cache
 from bitlens.lab.library import Source
@@ -59,7 +59,7 @@ class Trial:
     def frame(self) -> Frame | None:
         """The blocks and scans, if the codec is JPEG's."""
         has_blocks = self.chain.spec.name in ("dct", "pillow-jpeg")
-        return _first_frame(self.outcome.data)[0] if has_blocks else None
+        return first_frame(self.outcome.data)[0] if has_blocks else None
 
     @property
     def coded(self) -> Image:

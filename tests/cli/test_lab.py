@@ -16,9 +16,7 @@ def test_it_serves_the_image_until_ctrl_c(tmp_path, photo):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # a background job's is off
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # off in background jobs
     ) as process:
         try:
             address = process.stdout.readline().strip()

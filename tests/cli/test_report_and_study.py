@@ -125,7 +125,12 @@ def test_ctrl_c_stops_the_workers_and_keeps_their_points(tmp_path):
     command = [sys.executable, "-m", "bitlens", "study", ".", "-c", "pillow-avif", "-j", "2"]
     points = tmp_path / "study" / "points.jsonl"
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # off in background jobs
     ) as process:
         while process.poll() is None and not (points.exists() and points.stat().st_size):
             time.sleep(0.01)

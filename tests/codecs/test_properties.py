@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bitlens import BitlensError, CorruptDataError, Image
+from bitlens import BitlensError, CorruptDataError, Image, OptionError
 from bitlens.check import byte_strings, decodes_in_any_order, edge_cases, images, round_trips
 from bitlens.codecs import registry
 from bitlens.codecs.symbol import replay
@@ -102,3 +102,10 @@ def test_size_stops_the_decoder_and_a_shorter_stream_is_corrupt(spec, source, da
         assert codec.decode(stream, options, size) == source[:size]
     with pytest.raises(CorruptDataError):
         codec.decode(stream, options, len(source) + 1)
+
+
+@pytest.mark.parametrize("spec", OF_BYTES)
+def test_a_negative_size_is_refused(spec):
+    codec, options = opened(spec)
+    with pytest.raises(OptionError, match="size must be 0 or more"):
+        codec.decode(codec.encode(b"abc", options), options, -1)

@@ -134,10 +134,15 @@ def test_bigtiff_keeps_16_bit_colour(order, pixels):
     assert bitlens.read_frames(file.getvalue()) == [Image(deep), Image(deep[::-1])]
 
 
+def lzma_tiff(pixels):
+    tifffile.imwrite(file := io.BytesIO(), pixels, compression="lzma")
+    return file.getvalue()
+
+
 @pytest.mark.parametrize(
     ("encode", "bits"),
     [
-        (lambda deep: imagecodecs.tiff_encode(deep, compression="lzma"), 16),
+        (lzma_tiff, 16),
         (lambda deep: imagecodecs.jpeg2k_encode(deep), 16),
         (lambda deep: imagecodecs.avif_encode(deep, bitspersample=10, speed=10), 10),
         (lambda deep: imagecodecs.apng_encode(np.stack([deep, deep[::-1]])), 16),

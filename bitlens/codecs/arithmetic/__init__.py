@@ -36,7 +36,7 @@ from bitlens.codecs.arithmetic.coder import (
     start_decoding,
 )
 from bitlens.codecs.arithmetic.model import HIGHEST_ORDER, code_bytes, new_model
-from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, new_bytes, too_short
+from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, check_size, new_bytes, too_short
 from bitlens.codecs.geometry import read_fields
 from bitlens.codecs.symbol import Symbol, quote
 from bitlens.errors import CorruptDataError
@@ -65,6 +65,7 @@ def encode(
 
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
+    check_size(size)
     source = as_bytes(stream)
     order, length, start = _read_header(source)
     if size is not None and size > length:

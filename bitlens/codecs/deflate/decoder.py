@@ -16,7 +16,7 @@ import numpy as np
 
 from bitlens import limits
 from bitlens.codecs.bitreader import cut_short, damaged
-from bitlens.codecs.buffers import BytesLike, as_bytes, too_short
+from bitlens.codecs.buffers import BytesLike, as_bytes, check_size, too_short
 from bitlens.codecs.deflate.alphabet import FAULTS, NAME, WINDOW
 from bitlens.codecs.deflate.inflate import DONE, OUTPUT_FULL, SLACK, inflate, new_state
 
@@ -66,6 +66,7 @@ class Inflater:
 
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
+    check_size(size)
     inflater, source = Inflater(), as_bytes(stream)
     data = gather(inflater.feed(source), size)
     if size is None:

@@ -15,7 +15,7 @@ from numpy import int64, uint64
 from numpy.typing import NDArray
 
 from bitlens.codecs.bitreader import NO_SUCH_WORD, BitReader, cut_short, damaged
-from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, new_bytes, too_short
+from bitlens.codecs.buffers import Bytes, BytesLike, as_bytes, check_size, new_bytes, too_short
 from bitlens.codecs.huffman.codes import Codes, Lengths, canonical_codes
 from bitlens.codecs.huffman.table import (
     LONGEST_CODE,
@@ -36,6 +36,7 @@ _INDEX_SHIFT, _WORD = uint64(64 - LONGEST_CODE), uint64(8)
 
 
 def decode(stream: BytesLike, size: int | None = None) -> bytes:
+    check_size(size)
     source = as_bytes(stream)
     reader = BitReader(source[:LONGEST_HEAD], "big", NAME)
     stated = read_size(reader)
