@@ -49,7 +49,7 @@ def test_arrays_as_people_have_them_survive_a_round_trip(array, expected, maxval
         (np.zeros((0, 4), np.uint8), "at least one pixel"),
         (np.zeros((2, 2), complex), "complex128"),
         ([[1, 2], [3]], "same length"),
-        ("photo.png", "not str"),
+        ("photo.png", "use bitlens.read"),
     ],
 )
 def test_what_is_no_image_is_refused_by_name(array, complaint):
@@ -91,8 +91,3 @@ def test_pixels_painted_above_maxval_are_refused():
     image.pixels[0, 0] = 255
     with pytest.raises(UnsupportedError, match=r"must lie in 0\.\.1"):
         bitlens.encode(image)
-
-
-def test_a_name_in_place_of_an_image_points_to_read():
-    with pytest.raises(UnsupportedError, match=r"bitlens\.read\('a\.png'\)"):
-        bitlens.compare("a.png", "b.png")
