@@ -17,9 +17,9 @@ import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
-from numba.core.typing import templates
-from numba.extending import lower_builtin
 from numpy.typing import NDArray
+
+from bitlens.inlining import teach
 
 # Kernels mix Python and NumPy integers freely, which a type checker can't follow.
 Integer = Any
@@ -100,14 +100,7 @@ def _replace(function: Callable[..., Any], result: Any, emit: Callable[..., Any]
         kept = (types.Array, types.Float)
         return result(*(kind if isinstance(kind, kept) else types.uint64 for kind in given))
 
-    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
-        key = function
-
-        def generic(self, given: Any, keywords: Any) -> Any:
-            return choose_types(*given)
-
-    templates.infer_global(function, types.Function(Typing))
-    lower_builtin(function, types.VarArg(types.Any))(emit)
+    teach(function, choose_types, emit)
 
 
 def _emit_load(size: int, context: Any, builder: Any, signature: Any, values: Any) -> Any:

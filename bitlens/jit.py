@@ -1,14 +1,15 @@
 """The two decorators that turn plain Python loops into machine code.
 
 `@kernel` marks a function that Python calls. It is compiled at its first call and kept on disk.
-`@inlined` marks a small helper that kernels call. With `NUMBA_DISABLE_JIT=1` both leave the
-function as it is, so that a debugger can step through it.
+`@inlined` marks a small helper that kernels call; called from Python, it runs as plain Python.
+With `NUMBA_DISABLE_JIT=1` the kernels do too, so that a debugger can step through them.
 
 Numba's own cache has two gaps, which `_CacheFiles` closes. It misses an edit to a helper or a
 table that a kernel imports from another file, and two processes that fill it at once can pair
 one's index with the other's code.
 """
 
+import gc
 import hashlib
 import re
 import sys
@@ -20,8 +21,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from bitlens.files import whole_file
+from bitlens.inlining import teach_helper
 from bitlens.notices import logger
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,26 +32,41 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from bitlens([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
-# error_model="numpy" leaves out the test for a zero divisor, which blocks vectorisation.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",  # leaves out the test for a zero divisor, which blocks vectorisation
+    "no_cfunc_wrapper": True,
+    # Left unsaid, these two would be inherited from whichever caller happens to compile first.
+    "forceinline": False,
+    "_nrt": True,
+}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function over arrays and numbers. It checks no bounds and holds no lock."""
-    # Left unsaid, these two would be inherited from whichever caller happens to compile first.
-    compiled = numba.njit(forceinline=False, _nrt=True, **_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         # Without any folder to write to, the kernel still runs: it compiles in each process.
         with suppress(RuntimeError):
-            compiled.enable_caching()
-            compiled._cache._cache_file = _CacheFiles(Path(compiled._cache.cache_path), function)
+            compiled._cache = _Cache(function)
     return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers, at no cost per call. It cannot allocate arrays."""
-    # Without the runtime (_nrt), passing an array does not touch its reference count.
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    teach_helper(function)
+    return function
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CacheFiles(Path(self.cache_path), function)
+
+    def load_overload(self, signature: Any, target: Any) -> Any:
+        """Numba would import its whole compiler first. Finished code needs only the runtime."""
+        rtsys.initialize(target)
+        return self._load_overload(signature, target)
 
 
 class _CacheFiles:
@@ -130,4 +148,22 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         """Nothing to add."""
 
 
+class _CollectionPause(event.Listener):  # type: ignore[misc]
+    """Compiling makes millions of objects. Searching them for cycles can wait until it is done."""
+
+    depth, was_on = 0, False
+
+    def on_start(self, happening: Any) -> None:
+        if not self.depth:
+            self.was_on = gc.isenabled()
+            gc.disable()
+        self.depth += 1
+
+    def on_end(self, happening: Any) -> None:
+        self.depth -= 1
+        if self.was_on and not self.depth:
+            gc.enable()
+
+
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _CollectionPause())

@@ -67,3 +67,23 @@ def test_an_install_folder_that_cannot_be_written_uses_the_users_cache(package):
     shutil.rmtree(package.parent / "user cache")
     (package.parent / "user cache").touch()
     assert start(package).communicate()[0] == "10 0.5\n"
+
+
+def test_a_cached_kernel_loads_without_the_compiler(package):
+    probe = "answer(10), 'numba.np.arraymath' in __import__('sys').modules"
+    assert [start(package, probe).communicate()[0] for _ in range(2)] == ["10 True\n", "10 False\n"]
+
+
+def test_compiling_leaves_the_garbage_collector_on(package):
+    assert (
+        start(package, "answer(10), __import__('gc').isenabled()").communicate()[0] == "10 True\n"
+    )
+
+
+def test_bounds_checks_reach_into_a_helper(package, monkeypatch):
+    (package / "helper.py").write_text(
+        HELPER.replace("number()", "number(data)").format("data[len(data)]")
+    )
+    (package / "example.py").write_text(KERNEL.replace("scale * number()", "number(scale)"))
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
+    assert "IndexError" in start(package, "answer(__import__('numpy').zeros(3))").communicate()[1]
