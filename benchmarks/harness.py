@@ -18,6 +18,9 @@ import PIL.Image
 from bitlens.samples import sample_paths
 from bitlens.threads import using_threads
 
+# On a shared machine the speed drifts, so short work takes more turns to show its best.
+_LEAST_MILLISECONDS = 2000
+
 
 @dataclass(frozen=True)
 class Row:
@@ -47,6 +50,8 @@ def race(
         if not verify(ours(), theirs()):
             raise SystemExit(f"{work}: the output is wrong")
         times = [(milliseconds(ours), milliseconds(theirs)) for _ in range(rounds)]
+        while sum(map(sum, times)) < _LEAST_MILLISECONDS:
+            times.append((milliseconds(ours), milliseconds(theirs)))
     our_time, their_time = map(min, zip(*times, strict=True))
     return Row(work, peer, our_time, their_time, "ms", at_most)
 

@@ -47,12 +47,13 @@ from bitlens.jit import inlined, kernel
 
 # Many terms fit textures but need many pixels; few terms can follow an edge. The time goes as the
 # cube of the terms, so the neighbours, given for 1 to 4 channels, are fewer as channels are more.
+# For colour, 12 of them and narrower strips would save 0.3% of the size, in 10% more time.
 _BROAD = tuple(
-    Window(neighbors, strip_width=12, reach=1, row_fade=0.85, strip_fade=0.6, ridge=4.0)
-    for neighbors in (22, 18, 12, 10)
+    Window(neighbors, strip_width=16, reach=1, row_fade=0.85, strip_fade=0.6, ridge=4.0)
+    for neighbors in (22, 18, 9, 9)
 )
 _NARROW = tuple(
-    Window(neighbors, strip_width=3, reach=1, row_fade=0.6, strip_fade=0.6, ridge=2.0)
+    Window(neighbors, strip_width=4, reach=1, row_fade=0.6, strip_fade=0.6, ridge=2.0)
     for neighbors in (6, 6, 4, 4)
 )
 _NARROW_SHARE = 0.35  # of the mean prediction

@@ -240,7 +240,7 @@ def test_the_streams_are_frozen_and_the_same_with_the_jit_off():
     methods = [tables(stream)[0].split()[1] for stream in names["streams"]]
     assert methods == ["fixed", "adaptive", "adaptive", "indexed"]
     joined = b"".join(names["streams"])
-    assert hashlib.sha256(joined).hexdigest()[:16] == "177d0d285e7b36ae"
+    assert hashlib.sha256(joined).hexdigest()[:16] == "94f47ceb07571079"
     plain = subprocess.run(
         [sys.executable, "-W", "error", "-c", EVERY_METHOD + "print(b''.join(streams).hex())"],
         env={**os.environ, "NUMBA_DISABLE_JIT": "1"},
