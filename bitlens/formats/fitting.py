@@ -34,6 +34,11 @@ def without_alpha(image: Image, title: str) -> Image:
     return image.with_pixels(image.maxval - darkness)
 
 
+def note_dropped_profile(space: str) -> None:
+    """A profile describes the colours as they were stored, and not the RGB made from them."""
+    notice(f"{space} was converted to RGB without its ICC profile, which was left out")
+
+
 def note_dropped_metadata(image: Image, title: str, *, keeps: tuple[str, ...] = ()) -> None:
     """Say which of "icc", "exif" and "text" the image has and the format can't keep."""
     names = {"icc": "the ICC profile", "exif": "EXIF", "text": "text"}

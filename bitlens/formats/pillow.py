@@ -18,6 +18,7 @@ from bitlens import limits
 from bitlens.errors import BitlensError, CorruptDataError, UnsupportedError
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.exif import XMP, without_orientation
+from bitlens.formats.fitting import note_dropped_profile
 from bitlens.formats.foreign import identify, stated_bits
 from bitlens.formats.ifd import Directories, Tag
 from bitlens.formats.proportion import check_unbacked
@@ -112,7 +113,7 @@ def _with_metadata(image: Image, picture: PIL.Image.Image, data: bytes) -> Image
         # Pillow has turned the page already.
         return without_orientation(with_metadata(image, directories, directory))[1]
     if picture.mode in ("CMYK", "LAB") and picture.info.get("icc_profile"):
-        notice(f"{picture.mode} was converted to RGB without its ICC profile, which was left out")
+        note_dropped_profile(picture.mode)
     found = {"Comment": picture.info.get("comment"), XMP: picture.info.get("xmp")}
     text = {key: decode_text(one) for key, one in found.items() if one and isinstance(one, bytes)}
     return replace(image, text={**text, **image.text}) if text else image

@@ -24,6 +24,7 @@ from bitlens.codecs.buffers import Bytes
 from bitlens.codecs.dct.frame import ColorSpace
 from bitlens.formats.cursor import Cursor
 from bitlens.formats.exif import XMP, note_iptc
+from bitlens.formats.fitting import note_dropped_profile
 from bitlens.formats.jpeg.segments import APP0, APP1, APP2, APP13, APP14, COM, LONGEST_BODY, segment
 from bitlens.formats.resolution import CENTIMETER, INCH, resolution_exif, resolution_of, says_more
 from bitlens.image import Image
@@ -123,7 +124,7 @@ class Metadata:
         if not self.icc_pieces:
             return None
         if color_space in ("CMYK", "YCCK"):
-            notice("CMYK was converted to RGB without its ICC profile, which was left out")
+            note_dropped_profile("CMYK")
             return None
         if len(self.icc_pieces) < self.icc_count:
             notice("a part of the ICC profile is missing: the profile was left out")

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from bitlens.errors import CorruptDataError
 from bitlens.formats.exif import XMP, build_exif, note_iptc, parse_exif
+from bitlens.formats.fitting import note_dropped_profile
 from bitlens.formats.ifd import ASCII, BYTE, Directories, Directory, Field, Fields, Tag, octets
 from bitlens.formats.tiff.layout import Photometric
 from bitlens.image import Image
@@ -40,7 +41,7 @@ _NOMINAL_RESOLUTIONS = (1, 72)  # what writers put when they know none
 def with_metadata(image: Image, directories: Directories, directory: Directory) -> Image:
     icc = _bytes_of(directory, Tag.ICCProfile)
     if icc and (space := _CONVERTED.get(directory.number(Tag.PhotometricInterpretation, 0))):
-        notice(f"{space} was converted to RGB without its ICC profile, which was left out")
+        note_dropped_profile(space)
         icc = b""
     text = {
         key: decode_text(_bytes_of(directory, tag).rstrip(b"\0"))
